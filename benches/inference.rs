@@ -1,0 +1,3 @@
+fn main() -> anyhow::Result<()> {
+    m3ba_gateway::benchmarks::inference::run()
+}

@@ -1,0 +1,1 @@
+//! Signal quality, artifact rejection and haemoglobin.

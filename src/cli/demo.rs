@@ -1,0 +1,8 @@
+//! `demo`
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_: Args) -> anyhow::Result<()> {
+    anyhow::bail!("`demo` is not built yet")
+}

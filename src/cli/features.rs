@@ -1,0 +1,8 @@
+//! `features`
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_: Args) -> anyhow::Result<()> {
+    anyhow::bail!("`features` is not built yet")
+}

@@ -1,0 +1,8 @@
+//! `stop`
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_: Args) -> anyhow::Result<()> {
+    anyhow::bail!("`stop` is not built yet")
+}

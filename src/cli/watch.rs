@@ -1,0 +1,8 @@
+//! `watch`
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_: Args) -> anyhow::Result<()> {
+    anyhow::bail!("`watch` is not built yet")
+}

@@ -1,0 +1,1 @@
+//! Counters to sample numbers, and sample numbers to session time.

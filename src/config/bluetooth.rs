@@ -1,0 +1,15 @@
+//! The `[bluetooth]` section.
+
+use serde::{Deserialize, Serialize};
+
+use super::Invalid;
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct BluetoothSettings {}
+
+impl BluetoothSettings {
+    pub(super) fn settle(&mut self) -> Result<(), Invalid> {
+        Ok(())
+    }
+}

@@ -1,0 +1,1 @@
+//! The running service: wires links, store, analysis and uplink together.

@@ -1,0 +1,5 @@
+//! The machine that the gateway runs on: its clocks, files and log.
+
+pub mod clock;
+pub mod files;
+pub mod logging;

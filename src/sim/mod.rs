@@ -1,0 +1,1 @@
+//! A simulated wearer, module and radio link.

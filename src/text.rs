@@ -1,0 +1,92 @@
+//! Text that comes from people and from files, and text for people.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with LF.
+///
+/// Anything else is read as Windows-1252, which older editors and EDF writers use.
+pub fn decode(bytes: &[u8]) -> String {
+    let (encoding, bom_len) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [1..=255, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=255, ..] => (UTF_16BE, 0),
+        _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+        _ => (WINDOWS_1252, 0),
+    });
+    let (text, _) = encoding.decode_without_bom_handling(&bytes[bom_len..]);
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// Escapes whatever could steer a terminal or forge a line of a log.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let steers =
+        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(steers) {
+        return text.into();
+    }
+    let mut escaped = String::new();
+    for c in text.chars() {
+        if steers(c) {
+            escaped.extend(c.escape_default());
+        } else {
+            escaped.push(c);
+        }
+    }
+    escaped.into()
+}
+
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// Seconds as `h:mm:ss`.
+pub fn hms(seconds: f64) -> String {
+    let whole = seconds.round() as u64;
+    format!("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60)
+}
+
+/// A size such as `1.50 MB`.
+pub fn size(bytes: u64) -> String {
+    indicatif::DecimalBytes(bytes).to_string()
+}
+
+/// The candidate that `word` is most likely a slip for.
+pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word = word.to_lowercase();
+    candidates
+        .into_iter()
+        .map(|known| (strsim::jaro_winkler(&word, &known.to_lowercase()), known))
+        .filter(|(likeness, _)| *likeness > 0.8)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, known)| known)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_reads_the_same_however_an_editor_saved_it() {
+        let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| -> Vec<u8> {
+            text.encode_utf16().flat_map(order).collect()
+        };
+        for saved in [
+            "a = µ\nb\n".as_bytes().to_vec(),
+            "\u{feff}a = µ\r\nb\r\n".as_bytes().to_vec(),
+            b"a = \xb5\rb\r".to_vec(),
+            utf16("\u{feff}a = µ\r\nb\r\n", u16::to_le_bytes),
+            utf16("\u{feff}a = µ\nb\n", u16::to_be_bytes),
+            utf16("a = µ\nb\n", u16::to_le_bytes),
+            utf16("a = µ\nb\n", u16::to_be_bytes),
+        ] {
+            assert_eq!(decode(&saved), "a = µ\nb\n", "{saved:?}");
+        }
+    }
+
+    #[test]
+    fn escape_sequences_and_line_breaks_are_shown_as_text() {
+        assert_eq!(printable("Größe"), "Größe");
+        assert_eq!(printable("a\x1b[2J\nb\u{202e}"), r"a\u{1b}[2J\nb\u{202e}");
+    }
+}

@@ -1,0 +1,1 @@
+//! MQTT: messages, delivery and commands.

@@ -1,0 +1,1 @@
+//! Features, ONNX inference, alert rules and training.

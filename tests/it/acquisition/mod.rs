@@ -1,0 +1,1 @@
+//! Modules on serial ports, from their bytes to the session file.

@@ -1,0 +1,1 @@
+//! Artifact rejection and signal quality.

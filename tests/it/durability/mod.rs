@@ -1,0 +1,1 @@
+//! Sessions through kills, full disks, damage and wrong clocks.

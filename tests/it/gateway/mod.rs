@@ -1,0 +1,1 @@
+//! The service as a whole, and the commands that steer it.

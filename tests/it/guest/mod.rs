@@ -1,0 +1,1 @@
+//! Real bluetoothd and real power cuts, in a QEMU guest.

@@ -1,0 +1,1 @@
+//! MQTT, from the outbox to the monitoring page.

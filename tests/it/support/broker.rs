@@ -1,0 +1,1 @@
+//! MQTT brokers, a proxy that can be cut, and a subscriber.

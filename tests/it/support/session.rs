@@ -1,0 +1,1 @@
+//! Reads session files with plain SQL, as the docs describe them.
