@@ -2,6 +2,7 @@
 //!
 //! It shares no code with `device`, so that a mistake in one is not mirrored in the other.
 
+pub mod bluetooth;
 pub mod m3ba;
 mod noise;
 pub mod oscillator;

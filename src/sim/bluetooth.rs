@@ -1,0 +1,1 @@
+//! The module's side of the Serial Port Profile.
