@@ -1,1 +1,63 @@
 //! Other programs' file formats, in and out.
+
+mod edf;
+mod import;
+mod labels;
+pub mod snirf;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use crate::config::module::ModuleSettings;
+use crate::signal::Recording;
+
+/// The module that a file's channels belong to when the config names none.
+const FILE_MODULE: &str = "file";
+
+/// Opens a session, an EDF, BDF or SNIRF file, or raw M3BA bytes.
+pub fn open(path: &Path, first_module: Option<&ModuleSettings>) -> Result<Box<dyn Recording>> {
+    let module = first_module.map_or(FILE_MODULE, |module| &module.name);
+    let start = first_bytes(path).with_context(|| cannot_read(path))?;
+    let recording = if edf::is_edf(&start) {
+        edf::open(path, module)
+    } else if snirf::is_hdf5(&start) {
+        snirf::open(path, module)
+    } else {
+        refuse(&start)
+    };
+    recording.with_context(|| cannot_read(path))
+}
+
+fn cannot_read(path: &Path) -> String {
+    format!("cannot read {}", path.display())
+}
+
+fn first_bytes(path: &Path) -> Result<Vec<u8>> {
+    // Opening a pipe would wait for a writer, and no reader could seek in it.
+    ensure!(path.metadata()?.is_file(), "it is not a regular file");
+    let mut start = Vec::new();
+    File::open(path)?.take(4096).read_to_end(&mut start)?;
+    Ok(start)
+}
+
+fn refuse<T>(start: &[u8]) -> Result<T> {
+    const OTHERS: [(&[u8], &str); 8] = [
+        (b"XDF:", "an XDF file"),
+        (b"GDF ", "a GDF file"),
+        (b"Brain", "a BrainVision file"),
+        (b"MATLAB", "a MATLAB file, such as .nirs or .set"),
+        (b"\0\0\0\x64\0\0\0\x1f", "a FIF file"),
+        (b"\x1f\x8b", "compressed with gzip"),
+        (b"PK\x03\x04", "a ZIP archive"),
+        (b"version https://git-lfs", "a Git LFS pointer"),
+    ];
+    ensure!(!start.is_empty(), "it is empty");
+    let other = OTHERS.iter().find(|(magic, _)| start.starts_with(magic));
+    bail!(
+        "it is {}; give a session, an EDF, BDF or SNIRF file, or raw M3BA bytes named *.bin",
+        other.map_or("in no known format", |(_, name)| name)
+    )
+}

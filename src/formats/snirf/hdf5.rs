@@ -1,0 +1,300 @@
+//! Reads HDF5 files that may be damaged: sizes are checked before they are believed.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use hdf5_pure::{AttrValue, DType, Dataset, File, Group, VlenStringReadOptions};
+
+use crate::text;
+
+/// The most that is held of one dataset at a time.
+const MAX_PIECE_BYTES: u64 = 128_000_000;
+const MAX_TEXT_BYTES: u64 = 1_000_000;
+/// Deflate cannot do better.
+const MAX_COMPRESSION: u64 = 1032;
+const WINDOW_VALUES: u64 = 1 << 15;
+
+pub fn is_hdf5(start: &[u8]) -> bool {
+    // A user block may come first. MATLAB's says that the rest is not SNIRF.
+    let signed = |at: &usize| start.get(*at..at + 8) == Some(b"\x89HDF\r\n\x1a\n");
+    [0, 512, 1024, 2048].iter().any(signed) && !start.starts_with(b"MATLAB")
+}
+
+fn guarded<T>(path: &str, read: impl FnOnce() -> Result<T, hdf5_pure::Error>) -> Result<T> {
+    let part = if path.is_empty() {
+        "its HDF5 structure"
+    } else {
+        path
+    };
+    read().with_context(|| format!("{part} is damaged; copy or export the file again"))
+}
+
+/// A group and its members.
+pub struct Node {
+    pub path: String,
+    group: Group,
+    file_bytes: u64,
+    groups: BTreeMap<String, Group>,
+    datasets: BTreeMap<String, Dataset>,
+}
+
+impl Node {
+    pub fn root(path: &Path) -> Result<Self> {
+        let file = guarded("", || File::open_streaming(path))?;
+        Self::new(String::new(), file.root(), path.metadata()?.len())
+    }
+
+    fn new(path: String, group: Group, file_bytes: u64) -> Result<Self> {
+        Ok(Self {
+            groups: guarded(&path, || Ok(group.iter_groups()?.collect()))?,
+            datasets: guarded(&path, || Ok(group.iter_datasets()?.collect()))?,
+            path,
+            group,
+            file_bytes,
+        })
+    }
+
+    pub fn attributes(&self) -> Result<BTreeMap<String, AttrValue>> {
+        guarded(&self.path, || Ok(self.group.attrs()?.into_iter().collect()))
+    }
+
+    pub fn group_names(&self) -> impl Iterator<Item = &str> {
+        self.groups.keys().map(String::as_str)
+    }
+
+    pub fn array_names(&self) -> impl Iterator<Item = &str> {
+        self.datasets.keys().map(String::as_str)
+    }
+
+    /// The names of the groups `stem`, `stem1`, `stem2` and so on, in that order.
+    pub fn numbered(&self, stem: &str) -> Vec<&str> {
+        let number = |name: &str| match name.strip_prefix(stem)? {
+            "" => Some(0),
+            digits => digits.parse::<u64>().ok(),
+        };
+        let mut names: Vec<_> = (self.group_names().filter(|it| number(it).is_some())).collect();
+        names.sort_by_key(|name| number(name));
+        names
+    }
+
+    pub fn missing(&self, name: &str) -> String {
+        format!(
+            "it has no {}/{name}, which SNIRF requires; export it again",
+            self.path
+        )
+    }
+
+    pub fn has_group(&self, name: &str) -> bool {
+        self.groups.contains_key(name)
+    }
+
+    pub fn child(&self, name: &str) -> Result<Self> {
+        let group = self.groups.get(name).with_context(|| self.missing(name))?;
+        Self::new(
+            format!("{}/{name}", self.path),
+            group.clone(),
+            self.file_bytes,
+        )
+    }
+
+    pub fn array(&self, name: &str) -> Result<Option<Array>> {
+        let array = |it| Array::new(format!("{}/{name}", self.path), it, self.file_bytes);
+        self.datasets.get(name).cloned().map(array).transpose()
+    }
+
+    pub fn required(&self, name: &str) -> Result<Array> {
+        self.array(name)?.with_context(|| self.missing(name))
+    }
+
+    /// Empty if the dataset is missing.
+    pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {
+        self.array(name)?.map_or(Ok(Vec::new()), |it| it.numbers())
+    }
+
+    /// Empty if the dataset is missing.
+    pub fn texts(&self, name: &str) -> Result<Vec<String>> {
+        self.array(name)?.map_or(Ok(Vec::new()), |it| it.texts())
+    }
+
+    /// A string, be it stored alone or as an array of one. Empty if it is missing.
+    pub fn text(&self, name: &str) -> Result<String> {
+        let first = self.texts(name)?.into_iter().next().unwrap_or_default();
+        Ok(first.trim().to_owned())
+    }
+}
+
+/// A dataset whose claimed size is possible.
+pub struct Array {
+    pub path: String,
+    pub dataset: Dataset,
+    pub shape: Vec<u64>,
+    pub len: u64,
+    element_bytes: u64,
+    chunk_rows: u64,
+}
+
+impl Array {
+    fn new(path: String, dataset: Dataset, file_bytes: u64) -> Result<Self> {
+        let (shape, element_bytes, chunk) = guarded(&path, || {
+            let chunk = dataset.chunk_shape()?.unwrap_or_default();
+            Ok((dataset.shape()?, dataset.element_size()?, chunk))
+        })?;
+        let product = |shape: &[u64]| shape.iter().fold(1, |all: u64, n| all.saturating_mul(*n));
+        let len = product(&shape);
+        let room = match dataset.filters().is_empty() {
+            true => file_bytes,
+            false => file_bytes.saturating_mul(MAX_COMPRESSION),
+        };
+        ensure!(
+            len.saturating_mul(element_bytes.max(1)) <= room,
+            "{path} claims the size {shape:?}, which a file of {} cannot hold; \
+             copy or export it again",
+            text::size(file_bytes)
+        );
+        let array = Self {
+            path,
+            dataset,
+            shape,
+            len,
+            element_bytes,
+            chunk_rows: chunk.first().map_or(1, |rows| *rows.max(&1)),
+        };
+        array.check_piece(product(&chunk), MAX_PIECE_BYTES)?;
+        Ok(array)
+    }
+
+    fn check_piece(&self, elements: u64, limit: u64) -> Result<()> {
+        ensure!(
+            elements.saturating_mul(self.element_bytes.max(8)) <= limit,
+            "{} would have to be read in pieces above the limit of {}; \
+             write it with smaller chunks, or cut the file into parts",
+            self.path,
+            text::size(limit)
+        );
+        Ok(())
+    }
+
+    pub fn attributes(&self) -> Result<BTreeMap<String, AttrValue>> {
+        guarded(&self.path, || {
+            Ok(self.dataset.attrs()?.into_iter().collect())
+        })
+    }
+
+    pub fn dtype(&self) -> Result<DType> {
+        guarded(&self.path, || self.dataset.dtype())
+    }
+
+    pub fn bytes(&self) -> Result<Vec<u8>> {
+        if self.len == 0 {
+            return Ok(Vec::new());
+        }
+        self.check_piece(self.len, MAX_PIECE_BYTES)?;
+        guarded(&self.path, || self.dataset.read_raw())
+    }
+
+    pub fn numbers(&self) -> Result<Vec<f64>> {
+        self.rows(0..self.shape.first().copied().unwrap_or(1))
+    }
+
+    fn rows(&self, rows: Range<u64>) -> Result<Vec<f64>> {
+        if self.len == 0 {
+            return Ok(Vec::new());
+        }
+        let count = rows.end - rows.start;
+        let elements = count * (self.len / self.shape.first().unwrap_or(&1));
+        self.check_piece(elements, MAX_PIECE_BYTES)?;
+        let values = guarded(&self.path, || self.dataset.read_f64_rows(rows.start, count))?;
+        ensure!(
+            values.len() as u64 == elements,
+            "{} holds fewer values than it claims; copy or export the file again",
+            self.path
+        );
+        Ok(values)
+    }
+
+    pub fn texts(&self) -> Result<Vec<String>> {
+        if self.len == 0 {
+            return Ok(Vec::new());
+        }
+        self.check_piece(self.len, MAX_TEXT_BYTES)?;
+        Ok(match self.dtype()? {
+            DType::VariableLengthString => {
+                let limits =
+                    VlenStringReadOptions::new().with_max_payload_bytes(MAX_TEXT_BYTES as usize);
+                guarded(&self.path, || self.dataset.read_vlen_strings(limits))?
+            }
+            DType::String => (self.bytes()?.chunks(self.element_bytes.max(1) as usize))
+                .map(|field| text::decode(field.split(|&it| it == 0).next().unwrap_or_default()))
+                .collect(),
+            _ => self.numbers()?.iter().map(f64::to_string).collect(),
+        })
+    }
+
+    /// Rows and columns as stored. A vector is one column.
+    pub fn matrix(&self) -> (u64, u64) {
+        let rows = self.shape.first().copied().unwrap_or(1);
+        (rows, self.len.checked_div(rows).unwrap_or(0))
+    }
+}
+
+/// A matrix with a row for each moment, read a window at a time.
+pub struct Table {
+    pub array: Array,
+    pub rows: u64,
+    pub columns: usize,
+    /// Column-major writers store a row for each channel.
+    pub transposed: bool,
+    window_start: u64,
+    window: Vec<f64>,
+}
+
+impl Table {
+    pub fn new(array: Array, transposed: bool) -> Self {
+        let (rows, columns) = match (array.matrix(), transposed) {
+            ((rows, columns), false) | ((columns, rows), true) => (rows, columns),
+        };
+        Self {
+            array,
+            rows,
+            columns: columns as usize,
+            transposed,
+            window_start: 0,
+            window: Vec::new(),
+        }
+    }
+
+    pub fn read(&mut self, rows: Range<u64>) -> Result<Vec<f64>> {
+        let mut values = Vec::new();
+        for row in rows {
+            let held = (self.window.len() / self.columns) as u64;
+            if !(self.window_start..self.window_start + held).contains(&row) {
+                self.load(row)?;
+            }
+            let first = (row - self.window_start) as usize * self.columns;
+            values.extend_from_slice(&self.window[first..first + self.columns]);
+        }
+        Ok(values)
+    }
+
+    fn load(&mut self, row: u64) -> Result<()> {
+        if self.transposed {
+            self.window = transpose(&self.array.numbers()?, self.columns);
+        } else {
+            // Whole chunks, so that none is unpacked twice.
+            let rows = (WINDOW_VALUES / self.columns as u64).max(1);
+            let rows = rows.next_multiple_of(self.array.chunk_rows);
+            let start = row / rows * rows;
+            self.window = self.array.rows(start..self.rows.min(start + rows))?;
+            self.window_start = start;
+        }
+        Ok(())
+    }
+}
+
+pub fn transpose(values: &[f64], rows: usize) -> Vec<f64> {
+    let columns = values.len() / rows;
+    let column = |first| values[first..].iter().step_by(columns).copied();
+    (0..columns).flat_map(column).collect()
+}

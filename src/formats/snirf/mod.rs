@@ -1,0 +1,12 @@
+//! SNIRF, the fNIRS community's format on top of HDF5.
+
+mod auxiliary;
+mod hdf5;
+mod probe;
+mod read;
+mod rewrite;
+mod timing;
+
+pub(super) use hdf5::is_hdf5;
+pub(super) use read::open;
+pub use rewrite::rewrite;

@@ -1,0 +1,237 @@
+//! Reads SNIRF files.
+
+use std::collections::HashSet;
+use std::ops::Range;
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use jiff::SignedDuration;
+
+use super::hdf5::{Node, Table, transpose};
+use super::probe::{self, Measurement, Probe};
+use super::{auxiliary, timing};
+use crate::formats::import::{Contents, MAX_EVENTS, Run, Samples};
+use crate::formats::labels::UniqueNames;
+use crate::signal::{Channel, Encoding, EventKind, Recording, Stream, StreamId};
+
+/// The first stream of every file.
+pub const OPTICAL: StreamId = StreamId(0);
+
+/// How the file's times map to ours, which start at the first optical sample.
+pub struct Axis {
+    pub unit_s: f64,
+    pub origin_s: f64,
+    pub length_s: f64,
+}
+
+/// A stream, and the tables whose columns are its channels.
+pub struct Series {
+    pub name: &'static str,
+    pub channels: Vec<Channel>,
+    pub runs: Vec<Run>,
+    pub tables: Vec<Table>,
+}
+
+impl Series {
+    /// Enough to judge a unit by.
+    pub fn first_values(&mut self) -> Result<Vec<f64>> {
+        let columns: usize = self.tables.iter().map(|table| table.columns).sum();
+        let rows = self.tables[0].rows.min(100_000 / columns as u64 + 1);
+        side_by_side(&mut self.tables, 0..rows)
+    }
+}
+
+/// The median size of the values that are neither zero nor missing.
+pub fn typical(values: impl Iterator<Item = f64>) -> f64 {
+    let mut sizes: Vec<f64> = values.map(f64::abs).filter(|it| it.is_normal()).collect();
+    sizes.sort_by(f64::total_cmp);
+    sizes.get(sizes.len() / 2).copied().unwrap_or(1.0)
+}
+
+/// Where and how a file stores its optical samples.
+pub struct OpticalTable {
+    pub path: String,
+    pub rows: u64,
+    pub columns: usize,
+    pub transposed: bool,
+}
+
+pub fn open(path: &Path, module: &str) -> Result<Box<dyn Recording>> {
+    Ok(open_with_table(path, module)?.0)
+}
+
+pub fn open_with_table(path: &Path, module: &str) -> Result<(Box<dyn Recording>, OpticalTable)> {
+    let mut contents = Contents::default();
+    let notes = &mut contents.notes;
+    let (nirs, data, list) = first_usable(&Node::root(path)?, notes)?;
+    let tags = (nirs
+        .has_group("metaDataTags")
+        .then(|| nirs.child("metaDataTags")))
+    .transpose()?;
+    let tag = |name| tags.as_ref().map_or(Ok(String::new()), |it| it.text(name));
+
+    let unit_s = timing::seconds_per(&tag("TimeUnit")?)?;
+    let mut optical = optical_series(&data, list.len(), unit_s)?;
+    let origin_s = optical.runs[0].start_s;
+    for run in &mut optical.runs {
+        run.start_s -= origin_s;
+    }
+    optical.runs.iter().try_for_each(Run::check)?;
+    let axis = Axis {
+        unit_s,
+        origin_s,
+        length_s: optical.runs.last().map_or(0.0, Run::end_s),
+    };
+
+    let typical = typical(optical.first_values()?.into_iter());
+    optical.channels = Probe::read(&nirs.child("probe")?)?.channels(&list, typical, notes)?;
+    probe::scale_positions(&mut optical.channels, &tag("LengthUnit")?, notes);
+    for (channel, offset) in optical.channels.iter_mut().zip(data.numbers("dataOffset")?) {
+        channel.offset = Some(offset * channel.scale)
+            .filter(|it| it.is_finite())
+            .unwrap_or(0.0);
+    }
+    let table = &optical.tables[0];
+    let table = OpticalTable {
+        path: table.array.path.clone(),
+        rows: table.rows,
+        columns: table.columns,
+        transposed: table.transposed,
+    };
+
+    let auxiliary = auxiliary::read(&nirs, &axis, notes)?;
+    let (mut names, mut tables) = (UniqueNames::default(), Vec::new());
+    for series in [optical].into_iter().chain(auxiliary) {
+        let stream = Stream {
+            module: module.to_owned(),
+            name: names.claim(series.name),
+            nominal_rate_hz: mean_rate_hz(&series.runs),
+            encoding: Encoding::Float64,
+            channels: series.channels,
+        };
+        contents.streams.push((stream, series.runs));
+        tables.push(series.tables);
+    }
+    read_stimuli(&nirs, &axis, &mut contents)?;
+    // An origin of years is itself a date, and no offset from one.
+    let since = SignedDuration::from_secs_f64(if origin_s.abs() < 1e6 { origin_s } else { 0.0 });
+    contents.start = timing::start(&tag("MeasurementDate")?, &tag("MeasurementTime")?)
+        .and_then(|start| start.checked_add(since).ok());
+    Ok((contents.into_recording(path, Tables(tables))?, table))
+}
+
+fn mean_rate_hz(runs: &[Run]) -> f64 {
+    let rows: u64 = runs.iter().map(|run| run.rows).sum();
+    let seconds: f64 = runs.iter().map(|run| run.rows as f64 * run.period_s).sum();
+    // Twelve digits, so that 50 Hz is not 49.99999999999999.
+    let rate_hz = rows as f64 / seconds;
+    format!("{rate_hz:.11e}").parse().unwrap_or(rate_hz)
+}
+
+/// The first `nirs` and `data` groups with something to analyse, and their measurement list.
+fn first_usable(root: &Node, notes: &mut Vec<String>) -> Result<(Node, Node, Vec<Measurement>)> {
+    let recordings = root.numbered("nirs");
+    let mut refusal = None;
+    for name in &recordings {
+        let nirs = root.child(name)?;
+        let blocks = nirs.numbered("data");
+        for name in &blocks {
+            let data = nirs.child(name)?;
+            let list = Measurement::list(&data)?;
+            if let Err(error) = probe::check_usable(&list, notes) {
+                refusal.get_or_insert(error);
+                continue;
+            }
+            if recordings.len() > 1 || blocks.len() > 1 {
+                notes.push(format!(
+                    "of several sets of data, only {} is read",
+                    data.path
+                ));
+            }
+            return Ok((nirs, data, list));
+        }
+    }
+    Err(refusal.unwrap_or_else(|| anyhow!("it is HDF5 without /nirs/data1; give a SNIRF file")))
+}
+
+fn optical_series(data: &Node, channels: usize, unit_s: f64) -> Result<Series> {
+    let values = data.required("dataTimeSeries")?;
+    ensure!(values.len > 0, "it holds no samples");
+    let (rows, columns) = values.matrix();
+    let table = Table::new(
+        values,
+        columns != channels as u64 && rows == channels as u64,
+    );
+    ensure!(
+        table.columns == channels,
+        "{} has {columns} columns for {channels} channels; export it again",
+        table.array.path
+    );
+    Ok(Series {
+        name: "nirs",
+        channels: Vec::new(),
+        runs: timing::runs(data.required("time")?, table.rows, unit_s)?,
+        tables: vec![table],
+    })
+}
+
+fn read_stimuli(nirs: &Node, axis: &Axis, contents: &mut Contents) -> Result<()> {
+    // Homer3 writes each condition twice, as `stim1` and `stim01`.
+    let mut seen = HashSet::new();
+    for name in nirs.numbered("stim") {
+        let stim = nirs.child(name)?;
+        let Some(array) = stim.array("data")?.filter(|array| array.len > 1) else {
+            continue;
+        };
+        let (rows, columns) = array.matrix();
+        ensure!(
+            rows <= MAX_EVENTS as u64,
+            "{} has more than the limit of {MAX_EVENTS} events; cut the file into parts",
+            array.path
+        );
+        let (values, columns) = match (rows, columns) {
+            (3, 2) | (_, 1) => (transpose(&array.numbers()?, rows as usize), rows),
+            _ => (array.numbers()?, columns),
+        };
+        let trials = values
+            .chunks(columns as usize)
+            .filter(|it| it[0].is_finite());
+        // The format says seconds, and some writers use the file's TimeUnit.
+        let beyond = |trial: &[f64]| trial[0] - axis.origin_s > axis.length_s;
+        let unit_s = if trials.clone().any(beyond) {
+            axis.unit_s
+        } else {
+            1.0
+        };
+        let label: String = stim.text("name")?.chars().take(256).collect();
+        for trial in trials {
+            let duration = *trial.get(1).context("a stimulus has no duration")?;
+            if seen.insert((label.clone(), trial[0].to_bits(), duration.to_bits())) {
+                let onset_s = trial[0] * unit_s - axis.origin_s;
+                contents.add_event(EventKind::Marker, onset_s, duration * unit_s, &label)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn side_by_side(tables: &mut [Table], rows: Range<u64>) -> Result<Vec<f64>> {
+    let read = |table: &mut Table| Ok((table.read(rows.clone())?, table.columns));
+    let parts = tables.iter_mut().map(read).collect::<Result<Vec<_>>>()?;
+    let mut values = Vec::new();
+    for row in 0..(rows.end - rows.start) as usize {
+        for (part, columns) in &parts {
+            values.extend_from_slice(&part[row * columns..][..*columns]);
+        }
+    }
+    Ok(values)
+}
+
+/// Of each stream.
+struct Tables(Vec<Vec<Table>>);
+
+impl Samples for Tables {
+    fn read(&mut self, stream: StreamId, rows: Range<u64>) -> Result<Vec<f64>> {
+        side_by_side(&mut self.0[stream.0], rows)
+    }
+}

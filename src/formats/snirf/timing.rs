@@ -1,0 +1,155 @@
+//! SNIRF's spellings of time.
+
+use anyhow::{Result, bail, ensure};
+use jiff::Timestamp;
+use jiff::civil::DateTime;
+use jiff::tz::Offset;
+
+use super::hdf5::{Array, Table};
+use crate::formats::import::Run;
+
+pub fn seconds_per(time_unit: &str) -> Result<f64> {
+    Ok(match time_unit.to_lowercase().as_str() {
+        "" | "unknown" | "s" | "sec" | "second" | "seconds" => 1.0,
+        "ms" | "msec" | "millisecond" | "milliseconds" => 1e-3,
+        "us" | "µs" | "μs" => 1e-6,
+        "ns" => 1e-9,
+        "min" => 60.0,
+        _ => bail!("its TimeUnit is {time_unit:?}; export it with times in s or ms"),
+    })
+}
+
+/// Without a zone, the time is taken as UTC.
+pub fn start(date: &str, time: &str) -> Option<Timestamp> {
+    let text = format!("{date}T{time}");
+    let unzoned = || {
+        Offset::UTC
+            .to_timestamp(text.parse::<DateTime>().ok()?)
+            .ok()
+    };
+    text.parse().ok().or_else(unzoned)
+}
+
+/// The times of `rows` samples, given one by one or as a start and a period.
+pub fn runs(time: Array, rows: u64, unit_s: f64) -> Result<Vec<Run>> {
+    let (path, len) = (time.path.clone(), time.len);
+    ensure!(
+        len == rows || len == 2,
+        "{path} has {len} times for {rows} samples; export it again"
+    );
+    let in_one_row = time.matrix().0 == 1;
+    let mut time = Table::new(time, in_one_row);
+    ensure!(time.columns == 1, "{path} is no vector; export it again");
+    if len != rows {
+        let given = time.read(0..2)?;
+        return Ok(vec![Run {
+            rows,
+            start_s: given[0] * unit_s,
+            period_s: given[1] * unit_s,
+        }]);
+    }
+    let mut times: Vec<f64> = Vec::new();
+    for row in 0..rows {
+        let next = time.read(row..row + 1)?[0] * unit_s;
+        // A coarse clock repeats itself, but not for long.
+        let rises = times.last().is_none_or(|last| next >= *last)
+            && times.iter().nth_back(100).is_none_or(|old| next > *old);
+        ensure!(
+            next.is_finite() && rises,
+            "{path} does not rise at sample {}; repair the times, or cut the file there",
+            row + 1
+        );
+        times.push(next);
+    }
+    Ok(even_runs(&times))
+}
+
+/// Cuts at pauses, and smooths out jitter and rounding.
+fn even_runs(times: &[f64]) -> Vec<Run> {
+    let mut steps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    steps.retain(|step| *step > 0.0);
+    let usual_s = match steps.len() {
+        0 => 1.0,
+        len => {
+            *steps
+                .select_nth_unstable_by((len - 1) / 2, f64::total_cmp)
+                .1
+        }
+    };
+    let mut runs = Vec::new();
+    for stretch in times.chunk_by(|earlier, later| later - earlier < 1.75 * usual_s) {
+        straighten(stretch, usual_s, &mut runs);
+        // A stretch's last sample only ended the line through the others.
+        match runs.last_mut() {
+            Some(run) if stretch.len() > 1 => run.rows += 1,
+            _ => runs.push(Run {
+                rows: 1,
+                start_s: stretch[0],
+                period_s: usual_s,
+            }),
+        }
+    }
+    runs
+}
+
+/// Adds runs for all but the last of `times`, halving until no sample moves by half a period.
+fn straighten(times: &[f64], usual_s: f64, runs: &mut Vec<Run>) {
+    let [first, .., last] = *times else { return };
+    let rows = times.len() - 1;
+    let run = Run {
+        rows: rows as u64,
+        start_s: first,
+        period_s: (last - first) / rows as f64,
+    };
+    let near = |(row, time): (u64, &f64)| (run.time_s(row) - time).abs() <= usual_s / 2.0;
+    let middle = times[rows / 2];
+    if (0..).zip(times).all(near) || middle == first || middle == last {
+        runs.push(run);
+    } else {
+        straighten(&times[..=rows / 2], usual_s, runs);
+        straighten(&times[rows / 2..], usual_s, runs);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn largest_shift(times: &[f64]) -> f64 {
+        let runs = even_runs(times);
+        let even = (runs.iter()).flat_map(|run| (0..run.rows).map(|row| run.time_s(row)));
+        assert_eq!(even.clone().count(), times.len());
+        let shifts = even.zip(times).map(|(even, time)| (even - time).abs());
+        shifts.fold(0.0, f64::max)
+    }
+
+    #[test]
+    fn jitter_is_smoothed_into_one_run() {
+        let jittered = |n: i32| f64::from(n) * 0.1 + f64::from(n * 7 % 5) * 0.005;
+        let runs = even_runs(&(0..=1000).map(jittered).collect::<Vec<_>>());
+        assert_eq!(runs.len(), 1);
+        assert_eq!((runs[0].rows, runs[0].period_s), (1001, 0.1));
+    }
+
+    #[test]
+    fn one_missing_sample_moves_no_other() {
+        let times = [0.0, 0.5, 1.0, 2.0, 3.0, 3.5, 4.0];
+        assert_eq!(largest_shift(&times), 0.0);
+        assert_eq!(even_runs(&times).len(), 3);
+    }
+
+    #[test]
+    fn a_wandering_rate_is_followed() {
+        let wandering = |n: i32| f64::from(n) * 0.1 + (f64::from(n) / 500.0).sin();
+        assert!(largest_shift(&(0..5000).map(wandering).collect::<Vec<_>>()) < 0.051);
+    }
+
+    #[test]
+    fn a_start_is_read_with_or_without_its_zone() {
+        let noon = "2024-05-01T12:00:00Z".parse().ok();
+        for time in ["12:00:00", "12:00:00Z", "14:00:00.000+02:00"] {
+            assert_eq!(start("2024-05-01", time), noon);
+        }
+        assert_eq!(start("unknown", "unknown"), None);
+    }
+}
