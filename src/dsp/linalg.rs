@@ -53,13 +53,16 @@ pub fn generalised_eigen(
 
 #[cfg(test)]
 mod tests {
-    use nalgebra::dmatrix;
-
     use super::*;
+
+    fn square(values: &[f64]) -> DMatrix<f64> {
+        let size = values.len().isqrt();
+        DMatrix::from_row_slice(size, size, values)
+    }
 
     #[test]
     fn whitening_drops_a_channel_that_copies_another() {
-        let covariance = dmatrix![4.0, 4.0, 1.0; 4.0, 4.0, 1.0; 1.0, 1.0, 3.0];
+        let covariance = square(&[4.0, 4.0, 1.0, 4.0, 4.0, 1.0, 1.0, 1.0, 3.0]);
         let whitener = whitener(&covariance).unwrap();
         let white = &whitener * covariance * whitener.transpose();
         assert!((white - DMatrix::identity(2, 2)).norm() < 1e-12);
@@ -67,7 +70,10 @@ mod tests {
 
     #[test]
     fn generalised_eigenvectors_solve_their_equation() {
-        let (a, b) = (dmatrix![2.0, 1.0; 1.0, 5.0], dmatrix![3.0, -1.0; -1.0, 2.0]);
+        let (a, b) = (
+            square(&[2.0, 1.0, 1.0, 5.0]),
+            square(&[3.0, -1.0, -1.0, 2.0]),
+        );
         let (values, rows) = generalised_eigen(&a, &b).unwrap();
         assert!(values[0] > values[1]);
         for (value, row) in values.iter().zip(rows.row_iter()) {
@@ -78,6 +84,6 @@ mod tests {
     #[test]
     fn nothing_comes_of_a_covariance_that_is_zero_or_not_a_number() {
         assert!(whitener(&DMatrix::zeros(2, 2)).is_none());
-        assert!(whitener(&dmatrix![1.0, f64::NAN; f64::NAN, 1.0]).is_none());
+        assert!(whitener(&square(&[1.0, f64::NAN, f64::NAN, 1.0])).is_none());
     }
 }
