@@ -1,0 +1,246 @@
+//! Reads one session file, without changing it or making any file beside it.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use anyhow::{Context, Result, bail, ensure};
+use strum::IntoEnumIterator;
+use tempfile::TempPath;
+
+use super::database::{self, Database, Migrations, beside};
+use super::header::{Description, State};
+use super::rows::{self, Models};
+use super::schema::{self, FORMAT_VERSION, MIGRATIONS, RowCounts, Table};
+use super::{names, salvage};
+
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "{} was written by a newer m3ba-gateway (session format {version}; this one reads up to \
+     {FORMAT_VERSION}), so it is left as it is; upgrade to read it",
+    path.display()
+)]
+pub struct Newer {
+    path: PathBuf,
+    version: u32,
+}
+
+/// The first hundred bytes of a session file.
+pub struct Preamble {
+    /// It has not been sealed.
+    pub uses_log: bool,
+    /// As long as the file should be, unless it uses a log.
+    pub bytes: u64,
+}
+
+impl Preamble {
+    pub fn read(path: &Path) -> Result<Self> {
+        let cannot_read = || format!("cannot read {}", path.display());
+        // Opening a pipe would wait for ever.
+        let is_file = fs::metadata(path).with_context(cannot_read)?.is_file();
+        let mut head = Vec::new();
+        if is_file {
+            let read = File::open(path).and_then(|file| file.take(100).read_to_end(&mut head));
+            read.with_context(cannot_read)?;
+        }
+        ensure!(
+            schema::is_session(&head),
+            "{} is not a session file, or its first bytes are destroyed; \
+             name a .db file that `run` or `replay` wrote",
+            path.display()
+        );
+        let word = |at: usize| u32::from_be_bytes([0, 1, 2, 3].map(|byte| head[at + byte]));
+        refuse_newer(path, word(60))?;
+        Ok(Self {
+            uses_log: head[18] == 2,
+            bytes: u64::from(word(28)) * u64::from(word(16) >> 16),
+        })
+    }
+}
+
+fn refuse_newer(path: &Path, version: u32) -> Result<()> {
+    let path = path.to_owned();
+    ensure!(version <= FORMAT_VERSION, Newer { path, version });
+    Ok(())
+}
+
+/// Opens the file as it is, and returns its format version too.
+pub fn connect(path: &Path) -> Result<(Database, u32)> {
+    // SQLite looks for the log beside the target of a link.
+    let real = &fs::canonicalize(path)?;
+    let log_bytes = fs::metadata(beside(real, "-wal")).map(|log| log.len());
+    let mut database = match log_bytes {
+        Ok(_) if beside(real, "-shm").exists() => Database::open(real, "mode=ro&readonly_shm=1")?,
+        // Nobody is writing. In exclusive mode SQLite indexes the log in memory, not in a new file.
+        Ok(1..) => {
+            let mut database = Database::open(real, "mode=ro&vfs=unix-none")?;
+            database.execute("PRAGMA locking_mode = EXCLUSIVE", &[])?;
+            database
+        }
+        _ => Database::open(real, "mode=ro&immutable=1")?,
+    };
+    let set_up = "PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON";
+    database.execute(set_up, &[])?;
+    // The log can hold a later version than the preamble.
+    let version = database.row("PRAGMA user_version", &[])?.integer()? as u32;
+    refuse_newer(path, version)?;
+    Ok((database, version))
+}
+
+/// A temporary copy with all of `migrations` applied.
+pub fn upgraded(database: &mut Database, migrations: &Migrations) -> Result<TempPath> {
+    let copy = temporary()?;
+    database.copy_to(&copy)?;
+    Database::open(&copy, "mode=rw")?.migrate(migrations)?;
+    Ok(copy)
+}
+
+fn temporary() -> Result<TempPath> {
+    let file = tempfile::NamedTempFile::with_prefix("m3ba-session-");
+    let file = file.context("cannot make a temporary copy; set TMPDIR to a directory with room")?;
+    Ok(file.into_temp_path())
+}
+
+/// What to do about a file that SQLite or a checksum finds fault with.
+#[derive(Clone, Copy, PartialEq)]
+pub enum OnDamage {
+    Fail,
+    /// Go on with a temporary copy of every intact row.
+    Salvage,
+}
+
+struct Source {
+    path: PathBuf,
+    on_damage: OnDamage,
+    database: Option<Database>,
+    /// Read in place of the file: upgraded or salvaged.
+    copy: Option<TempPath>,
+    /// Why the file had to be salvaged.
+    damage: Option<String>,
+}
+
+impl Source {
+    /// `work` must start afresh when it is called a second time.
+    fn read<T>(&mut self, mut work: impl FnMut(&mut Database) -> Result<T>) -> Result<T> {
+        let path = self.path.display().to_string();
+        let error = match self.database().and_then(&mut work) {
+            Ok(found) => return Ok(found),
+            Err(error) if error.is::<Newer>() => return Err(error),
+            Err(error) if database::is_busy(&error) || error.is::<std::io::Error>() => {
+                return Err(error.context(format!("cannot read {path}")));
+            }
+            Err(error) => error,
+        };
+        let damaged = format!("{path} is damaged ({error:#})");
+        if self.on_damage == OnDamage::Fail || self.damage.is_some() {
+            bail!(damaged);
+        }
+        log::warn!("{damaged}. Reading only what is intact; `verify` says what is missing");
+        let copy = temporary()?;
+        salvage::copy_intact_rows(&self.path, &copy)
+            .with_context(|| format!("{damaged}, and cannot be salvaged to {}", copy.display()))?;
+        (self.database, self.copy) = (None, Some(copy));
+        self.damage = Some(format!("{error:#}"));
+        let salvaged = self.database().and_then(work);
+        salvaged.with_context(|| format!("{damaged}, and nothing in it can be read"))
+    }
+
+    fn database(&mut self) -> Result<&mut Database> {
+        let database = match self.database.take() {
+            Some(database) => database,
+            None => self.connect()?,
+        };
+        Ok(self.database.insert(database))
+    }
+
+    fn connect(&mut self) -> Result<Database> {
+        let (mut database, version) = connect(self.copy.as_deref().unwrap_or(&self.path))?;
+        if version < FORMAT_VERSION {
+            let copy = self.copy.insert(upgraded(&mut database, MIGRATIONS)?);
+            (database, _) = connect(copy)?;
+        }
+        // A view in a table's place could run for ever.
+        let tables = database.rows("SELECT name FROM sqlite_schema WHERE type = 'table'", &[])?;
+        for table in Table::iter() {
+            let name = [table.to_string().into()];
+            let exists = tables.iter().any(|row| row.rest() == name);
+            ensure!(exists, "the table {table} is missing");
+        }
+        Ok(database)
+    }
+}
+
+pub struct Part {
+    pub path: PathBuf,
+    pub description: Description,
+    pub models: Models,
+    /// Rows that a gateway adds after the file was opened are not seen.
+    pub row_counts: RowCounts,
+    source: Mutex<Source>,
+    has_warned: AtomicBool,
+}
+
+impl Part {
+    pub fn open(path: &Path, on_damage: OnDamage) -> Result<Self> {
+        Preamble::read(path)?;
+        let is_being_recorded = names::is_being_recorded(&fs::canonicalize(path)?);
+        let mut source = Source {
+            path: path.to_owned(),
+            on_damage,
+            database: None,
+            copy: None,
+            damage: None,
+        };
+        let (mut description, is_intact) = source.read(Description::read)?;
+        if description.state == State::Recording && !is_being_recorded {
+            description.state = State::Interrupted;
+        }
+        let row_counts = source.read(schema::next_ids)?;
+        let models = source.read(|database| {
+            let models = database.rows(&Table::Models.select(), &[])?;
+            let is_intact = models
+                .iter()
+                .all(|row| Table::Models.vouches_for(row.rest()));
+            ensure!(is_intact, "a model does not match its checksum");
+            models.into_iter().map(rows::decode_model).collect()
+        })?;
+        let part = Self {
+            path: path.to_owned(),
+            description,
+            models,
+            row_counts,
+            source: Mutex::new(source),
+            has_warned: AtomicBool::new(false),
+        };
+        if !is_intact {
+            part.complain("its settings, streams or channels have been altered")?;
+        }
+        Ok(part)
+    }
+
+    /// Runs `work`, and if that fails through damage, runs it again on what is intact.
+    pub fn read<T>(&self, work: impl FnMut(&mut Database) -> Result<T>) -> Result<T> {
+        self.source().read(work)
+    }
+
+    /// Reports a fault that reading can go on past. Only a file's first is logged.
+    pub fn complain(&self, fault: &str) -> Result<()> {
+        let damaged = format!("{} is damaged ({fault})", self.path.display());
+        ensure!(self.source().on_damage == OnDamage::Salvage, damaged);
+        if !self.has_warned.swap(true, Ordering::Relaxed) {
+            log::warn!("{damaged}. Reading on; `verify` says what is affected");
+        }
+        Ok(())
+    }
+
+    /// Frees the connection's thread and file until they are next needed.
+    pub fn rest(&self) {
+        self.source().database = None;
+    }
+
+    fn source(&self) -> MutexGuard<'_, Source> {
+        self.source.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

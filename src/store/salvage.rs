@@ -1,0 +1,186 @@
+//! Finds the intact rows of a damaged session file without following its trees.
+//!
+//! One bad or missing inner page hides everything below it from SQLite. But each
+//! row's checksum also tells its table, so every leaf page can be read by itself.
+//! The layout of pages is that of <https://www.sqlite.org/fileformat2.html>.
+
+use std::collections::{BTreeMap, HashMap};
+use std::fs::{self, File};
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use anyhow::Result;
+use strum::IntoEnumIterator;
+
+use super::database::{Value, beside};
+use super::schema::{self, PAGE_SIZE, Table};
+
+const TABLE_LEAF: u8 = 13;
+const LOG_HEADER: u64 = 32;
+const FRAME_HEADER: usize = 24;
+const PAGES_PER_COMMIT: u32 = 2000;
+
+type Page = [u8; PAGE_SIZE];
+
+pub fn copy_intact_rows(damaged: &Path, copy: &Path) -> Result<()> {
+    let pages = Pages::open(damaged)?;
+    let mut database = schema::create(copy)?;
+    let mut found: BTreeMap<Table, Vec<Vec<Value>>> = BTreeMap::new();
+    // The first page holds only the schema.
+    for number in 2..=pages.count {
+        for mut row in pages.rows_on(number) {
+            if let Some(table) = Table::iter().rev().find(|table| table.vouches_for(&row)) {
+                // Rows of an older format lack the later columns.
+                row.resize(2 + table.columns().split(',').count(), Value::Null);
+                found.entry(table).or_default().push(row);
+            }
+        }
+        if number % PAGES_PER_COMMIT == 0 || number == pages.count {
+            database.transaction(|database| {
+                let mut tables = std::mem::take(&mut found).into_iter();
+                tables.try_for_each(|(table, rows)| database.insert(&table.to_string(), &rows))
+            })?;
+        }
+    }
+    Ok(())
+}
+
+struct Pages {
+    file: File,
+    log: Option<File>,
+    /// Where the log has a later version of a page.
+    in_log: HashMap<u32, u64>,
+    count: u32,
+}
+
+impl Pages {
+    fn open(path: &Path) -> Result<Self> {
+        let file = File::open(path)?;
+        let log = File::open(beside(&fs::canonicalize(path)?, "-wal")).ok();
+        let in_log = log.as_ref().map(index_log).unwrap_or_default();
+        let in_file = file.metadata()?.len() / PAGE_SIZE as u64;
+        // New pages follow on from the file's last, so a garbled number cannot prolong the search.
+        let count = u32::try_from(in_file + in_log.len() as u64)?;
+        Ok(Self {
+            file,
+            log,
+            in_log,
+            count,
+        })
+    }
+
+    fn read(&self, number: u32) -> Option<Page> {
+        let (file, offset) = match self.log.as_ref().zip(self.in_log.get(&number)) {
+            Some((log, offset)) => (log, *offset),
+            None => (
+                &self.file,
+                u64::from(number.checked_sub(1)?) * PAGE_SIZE as u64,
+            ),
+        };
+        let mut page = [0; PAGE_SIZE];
+        file.read_exact_at(&mut page, offset).ok()?;
+        Some(page)
+    }
+
+    /// Whatever parses as a row, sound or not.
+    fn rows_on(&self, number: u32) -> Vec<Vec<Value>> {
+        let Some(page) = self.read(number).filter(|page| page[0] == TABLE_LEAF) else {
+            return Vec::new();
+        };
+        let cells = u16::from_be_bytes([page[3], page[4]]);
+        let pointers = page[8..].as_chunks().0.iter().take(cells.into());
+        pointers
+            .filter_map(|pointer| self.row(page.get(u16::from_be_bytes(*pointer).into()..)?))
+            .collect()
+    }
+
+    fn row(&self, mut cell: &[u8]) -> Option<Vec<Value>> {
+        let (size, id) = (varint(&mut cell)? as usize, varint(&mut cell)?);
+        if size / PAGE_SIZE > self.count as usize {
+            return None;
+        }
+        let mut payload = cell.split_off(..bytes_on_leaf(size))?.to_vec();
+        let mut next = cell.first_chunk().copied();
+        let mut visited = std::collections::HashSet::new();
+        while payload.len() < size {
+            let number = u32::from_be_bytes(next?);
+            let page = self.read(number).filter(|_| visited.insert(number))?;
+            let wanted = (size - payload.len()).min(PAGE_SIZE - 4);
+            payload.extend_from_slice(&page[4..4 + wanted]);
+            next = page.first_chunk().copied();
+        }
+        let mut row = parse_record(&payload)?;
+        // The key is stored in the cell, and NULL in its column.
+        *row.first_mut()? = id.into();
+        Some(row)
+    }
+}
+
+fn index_log(log: &File) -> HashMap<u32, u64> {
+    let mut index = HashMap::new();
+    let (mut salt, mut frame) = ([0; 8], [0; FRAME_HEADER]);
+    let mut offset = LOG_HEADER;
+    // Frames with another salt are left over from before the last checkpoint.
+    let has_salt = log.read_exact_at(&mut salt, 16).is_ok();
+    while has_salt && log.read_exact_at(&mut frame, offset).is_ok() {
+        offset += FRAME_HEADER as u64;
+        if frame[8..16] == salt {
+            index.insert(
+                u32::from_be_bytes([frame[0], frame[1], frame[2], frame[3]]),
+                offset,
+            );
+        }
+        offset += PAGE_SIZE as u64;
+    }
+    index
+}
+
+/// The rest of a row is on a chain of overflow pages.
+fn bytes_on_leaf(size: usize) -> usize {
+    let (least, most) = ((PAGE_SIZE - 12) * 32 / 255 - 23, PAGE_SIZE - 35);
+    if size <= most {
+        return size;
+    }
+    let filling_the_chain = least + (size - least) % (PAGE_SIZE - 4);
+    if filling_the_chain <= most {
+        filling_the_chain
+    } else {
+        least
+    }
+}
+
+fn parse_record(payload: &[u8]) -> Option<Vec<Value>> {
+    let (mut types, mut body) = payload.split_at_checked(varint(&mut &*payload)? as usize)?;
+    varint(&mut types)?;
+    let mut values = Vec::new();
+    while !types.is_empty() && values.len() < usize::from(u8::MAX) {
+        values.push(match varint(&mut types)? as usize {
+            0 => Value::Null,
+            code @ 1..=6 => {
+                let bytes = body.split_off(..[1, 2, 3, 4, 6, 8][code - 1])?;
+                let sign = i64::from(bytes[0].cast_signed() >> 7);
+                Value::Integer(bytes.iter().fold(sign, |n, &byte| n << 8 | i64::from(byte)))
+            }
+            7 => Value::Real(f64::from_be_bytes(body.split_off(..8)?.try_into().ok()?)),
+            code @ (8 | 9) => (code - 8).into(),
+            10 | 11 => return None,
+            code if code % 2 == 0 => body.split_off(..(code - 12) / 2)?.to_vec().into(),
+            code => str::from_utf8(body.split_off(..(code - 13) / 2)?)
+                .ok()?
+                .into(),
+        });
+    }
+    Some(values)
+}
+
+fn varint(bytes: &mut &[u8]) -> Option<u64> {
+    let mut number = 0;
+    for _ in 0..8 {
+        let byte = *bytes.split_off_first()?;
+        number = number << 7 | u64::from(byte & 0x7f);
+        if byte < 0x80 {
+            return Some(number);
+        }
+    }
+    Some(number << 8 | u64::from(*bytes.split_off_first()?))
+}

@@ -1,0 +1,275 @@
+//! A session as its readers see it: all its parts, on one axis.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::header::State;
+use super::merge::{Merge, Selection};
+use super::names;
+use super::part::{Newer, OnDamage, Part};
+use super::rows::BLOCK_REACH;
+use super::schema::Table;
+use crate::signal::{
+    Alert, AnalysisChange, Block, ClockFit, Event, Gap, Header, Record, Recording, SessionTime,
+    StreamId, Verdict, WallClock,
+};
+
+/// Never changes its files. From a damaged one it gives what is intact, and logs a warning.
+pub struct Session {
+    /// In order, and never empty.
+    parts: Vec<Arc<Part>>,
+    paths: Vec<PathBuf>,
+    span: Range<SessionTime>,
+    wall_clock: Option<WallClock>,
+}
+
+macro_rules! list {
+    ($name:ident, $table:ident, $variant:ident, $item:ty) => {
+        /// In order of time.
+        pub fn $name(&self) -> Result<Vec<$item>> {
+            let records = Merge::new(&self.parts, Selection::all_of([Table::$table]));
+            let items = records.filter_map(|record| match record {
+                Ok(Record::$variant(item)) => Some(Ok(item)),
+                Ok(_) => None,
+                Err(error) => Some(Err(error)),
+            });
+            items.collect()
+        }
+    };
+}
+
+impl Session {
+    /// Takes in the session's other parts, if they lie beside this one.
+    pub fn open(path: &Path) -> Result<Self> {
+        let named = Part::open(path, OnDamage::Salvage)?;
+        let mut parts = vec![named];
+        for sibling in names::siblings(path) {
+            match Part::open(&sibling, OnDamage::Salvage) {
+                Ok(part) if belongs(&part, &parts) => {
+                    part.rest();
+                    parts.push(part);
+                }
+                Ok(_) => {}
+                Err(error) if error.is::<Newer>() => return Err(error),
+                Err(error) => log::warn!("{error:#}. Reading the session without this part"),
+            }
+        }
+        let session = Self::of(parts)?;
+        for missing in session.missing_parts() {
+            log::warn!(
+                "{missing} is not beside {}; reading the rest",
+                path.display()
+            );
+        }
+        Ok(session)
+    }
+
+    pub(super) fn of(mut parts: Vec<Part>) -> Result<Self> {
+        parts.sort_by_key(|part| part.description.part);
+        let mut session = Self {
+            paths: parts.iter().map(|part| part.path.clone()).collect(),
+            parts: parts.into_iter().map(Arc::new).collect(),
+            span: SessionTime::ZERO..SessionTime::ZERO,
+            wall_clock: None,
+        };
+        session.span = session.measure_span()?;
+        session.wall_clock = session.wall_clocks()?.into_iter().reduce(better_clock);
+        Ok(session)
+    }
+
+    pub fn header(&self) -> &Header {
+        &self.parts[0].description.header
+    }
+
+    /// That of the last part.
+    pub fn state(&self) -> State {
+        self.parts[self.parts.len() - 1].description.state
+    }
+
+    pub fn paths(&self) -> &[PathBuf] {
+        &self.paths
+    }
+
+    /// From the first sample or gap to the end of the last sample, gap or verdict.
+    pub fn span(&self) -> Range<SessionTime> {
+        self.span.clone()
+    }
+
+    /// The latest synchronised reading, or without one, the latest.
+    pub fn wall_clock(&self) -> Option<WallClock> {
+        self.wall_clock
+    }
+
+    /// The stream's samples within `range`, in blocks of two seconds or less.
+    pub fn blocks(
+        &self,
+        stream: StreamId,
+        range: Range<SessionTime>,
+    ) -> impl Iterator<Item = Result<Block>> + use<> {
+        let selection = Selection {
+            tables: vec![Table::Blocks],
+            stream: Some(stream),
+            times: range.start - BLOCK_REACH..range.end,
+        };
+        Merge::new(&self.parts, selection).filter_map(move |record| match record {
+            Ok(Record::Block(block)) => {
+                let within = block.count_before(range.start)..block.count_before(range.end);
+                match within.len() {
+                    0 => None,
+                    all if all == block.len() => Some(Ok(block)),
+                    _ => Some(Ok(block.slice(within))),
+                }
+            }
+            Ok(_) => None,
+            Err(error) => Some(Err(error)),
+        })
+    }
+
+    list!(gaps, Gaps, Gap, Gap);
+    list!(events, Events, Event, Event);
+    list!(verdicts, Verdicts, Verdict, Verdict);
+    list!(alerts, Alerts, Alert, Alert);
+    list!(clock_fits, ClockFits, ClockFit, ClockFit);
+    list!(analysis_changes, AnalysisChanges, Analysis, AnalysisChange);
+    list!(wall_clocks, WallClock, WallClock, WallClock);
+
+    /// Every record, in order of time.
+    pub fn recording(&self) -> Result<impl Recording + Send + use<>> {
+        Ok(Records {
+            merge: Merge::new(&self.parts, Selection::all_of(Table::timed())),
+            header: self.header().clone(),
+            end: self.span.end,
+            changes: self.analysis_changes()?,
+        })
+    }
+
+    /// Such as "part 2" or "each of parts 4 to 6".
+    pub(super) fn missing_parts(&self) -> Vec<String> {
+        let (mut missing, mut expected) = (Vec::new(), 1);
+        for number in self.parts.iter().map(|part| part.description.part) {
+            match number.saturating_sub(expected) {
+                0 => {}
+                1 => missing.push(format!("part {expected}")),
+                _ => missing.push(format!("each of parts {expected} to {}", number - 1)),
+            }
+            expected = number + 1;
+        }
+        if self.state() == State::Continued {
+            missing.push(format!("part {expected}"));
+        }
+        missing
+    }
+
+    fn measure_span(&self) -> Result<Range<SessionTime>> {
+        let (mut starts, mut ends) = (Vec::new(), Vec::new());
+        if let Some(first) = Merge::new(&self.parts, Selection::all_of([Table::Blocks])).next() {
+            starts.push(first?.time());
+        }
+        for gap in self.gaps()? {
+            // A gap is written when it ends, and may have begun in a part that is not here.
+            starts.extend((self.parts[0].description.part == 1).then_some(gap.start));
+            ends.push(gap.end);
+        }
+        for table in [Table::Blocks, Table::Verdicts] {
+            for part in self.parts.iter().rev() {
+                if let Some(end) = end_of(part, table)? {
+                    ends.push(end);
+                    break;
+                }
+                part.rest();
+            }
+        }
+        let start = starts.into_iter().min().unwrap_or_default();
+        Ok(start..ends.into_iter().fold(start, SessionTime::max))
+    }
+}
+
+pub(super) fn better_clock(earlier: WallClock, later: WallClock) -> WallClock {
+    if earlier.synchronised && !later.synchronised {
+        earlier
+    } else {
+        later
+    }
+}
+
+/// Whether `part` is a further part of the same session as `others`.
+pub(super) fn belongs(part: &Part, others: &[Part]) -> bool {
+    let (header, number) = (&part.description.header, part.description.part);
+    let shape = |header: &Header| -> Vec<_> {
+        let streams = header.layout.streams.iter();
+        streams.map(|stream| stream.channels.len()).collect()
+    };
+    others.first().is_some_and(|first| {
+        let first = &first.description.header;
+        first.id == header.id && shape(first) == shape(header)
+    }) && others.iter().all(|other| other.description.part != number)
+}
+
+/// Goes by whole rows, because only their checksums can vouch for a time.
+fn end_of(part: &Arc<Part>, table: Table) -> Result<Option<SessionTime>> {
+    let sql = format!(
+        "{} INDEXED BY {table}_by_time WHERE id < ? ORDER BY time_ns DESC LIMIT 1",
+        table.select()
+    );
+    let last = part.read(|database| {
+        let rows = database.rows(&sql, &[part.row_counts[&table].into()])?;
+        let time_of = |mut row: super::database::Row| {
+            let is_intact = table.vouches_for(row.rest());
+            anyhow::ensure!(is_intact, "a row of {table} does not match its checksum");
+            let (_id, _checksum, time) = (row.integer()?, row.integer()?, row.integer()?);
+            Ok(SessionTime::from_nanos(time))
+        };
+        rows.into_iter().next().map(time_of).transpose()
+    })?;
+    let Some(last) = last else { return Ok(None) };
+    // If the last row makes no sense, only reading all the others finds the end.
+    for from in [last - BLOCK_REACH, SessionTime::MIN] {
+        let selection = Selection {
+            times: from..SessionTime::MAX,
+            ..Selection::all_of([table])
+        };
+        let mut end = None;
+        for record in Merge::new(std::slice::from_ref(part), selection) {
+            end = end.max(Some(match record? {
+                Record::Block(block) => block.end(),
+                other => other.time(),
+            }));
+        }
+        if end.is_some() {
+            return Ok(end);
+        }
+    }
+    Ok(None)
+}
+
+struct Records {
+    merge: Merge,
+    header: Header,
+    end: SessionTime,
+    changes: Vec<AnalysisChange>,
+}
+
+impl Iterator for Records {
+    type Item = Result<Record>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.merge.next()
+    }
+}
+
+impl Recording for Records {
+    fn header(&self) -> &Header {
+        &self.header
+    }
+
+    fn end(&self) -> Option<SessionTime> {
+        Some(self.end)
+    }
+
+    fn analysis_changes(&self) -> &[AnalysisChange] {
+        &self.changes
+    }
+}
