@@ -1,0 +1,141 @@
+//! Reaches bluetoothd, and gets a powered adapter from it.
+
+use std::fs;
+use std::io::{self, Write};
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, bail};
+use bluer::{Adapter, ErrorKind, InternalErrorKind, Session, SessionEvent};
+use futures::StreamExt;
+use tokio::time::{sleep, timeout};
+
+/// bluer would wait two minutes for each answer.
+pub const ANSWER_LIMIT: Duration = Duration::from_secs(5);
+/// bluetoothd learns of a lifted block from the kernel, a moment later.
+const UNBLOCK_PAUSE: Duration = Duration::from_millis(500);
+
+/// Connects to the system bus on first use, and again when that connection has failed.
+#[derive(Default)]
+pub struct Daemon {
+    session: Option<Session>,
+}
+
+impl Daemon {
+    /// Finds the adapter with this name or address, or else the first, and switches it on.
+    pub async fn adapter(&mut self, wanted: Option<&str>) -> Result<(Session, Adapter)> {
+        let attempt = async {
+            let session = match self.session.clone() {
+                Some(session) => session,
+                None => Session::new()
+                    .await
+                    .context("cannot reach the system bus; install and start dbus and bluez")?,
+            };
+            self.session = Some(session.clone());
+            let adapter = find(&session, wanted).await?;
+            switch_on(&adapter).await?;
+            Ok((session, adapter))
+        };
+        let outcome = timeout(ANSWER_LIMIT, attempt).await;
+        if outcome.as_ref().map_or(true, bus_is_lost) {
+            self.session = None;
+        }
+        outcome.unwrap_or_else(|_| bail!("bluetoothd does not answer; restart bluetooth.service"))
+    }
+}
+
+/// Resolves when bluetoothd has stopped or restarted, or the adapter is unplugged.
+/// Agents and profiles must then be registered again.
+pub async fn until_gone(
+    session: &Session,
+    adapter: &Adapter,
+) -> Result<impl Future<Output = ()> + use<>> {
+    let mut events = Box::pin(session.events().await?);
+    let ours = adapter.name().to_owned();
+    Ok(async move {
+        // A daemon that was killed removes nothing, but its successor adds the adapter again.
+        while let Some(SessionEvent::AdapterAdded(name) | SessionEvent::AdapterRemoved(name)) =
+            events.next().await
+        {
+            if name == ours {
+                break;
+            }
+        }
+    })
+}
+
+fn bus_error(error: &bluer::Error) -> Option<&str> {
+    match &error.kind {
+        ErrorKind::Internal(InternalErrorKind::DBus(name)) => {
+            name.strip_prefix("org.freedesktop.DBus.Error.")
+        }
+        _ => None,
+    }
+}
+
+fn bus_is_lost<T>(outcome: &Result<T>) -> bool {
+    let error = outcome
+        .as_ref()
+        .err()
+        .and_then(|error| error.downcast_ref());
+    matches!(error.and_then(bus_error), Some("Disconnected" | "Failed"))
+}
+
+async fn find(session: &Session, wanted: Option<&str>) -> Result<Adapter> {
+    let mut names = session.adapter_names().await.map_err(|error| {
+        let cure = match bus_error(&error) {
+            Some("AccessDenied") => "may not use bluetoothd; add this user to the group bluetooth",
+            _ => "cannot reach bluetoothd; install bluez and start bluetooth.service",
+        };
+        anyhow!(error).context(cure)
+    })?;
+    names.sort_by_key(|name| (name.len(), name.clone()));
+    for name in &names {
+        let adapter = session.adapter(name)?;
+        let Some(wanted) = wanted else {
+            return Ok(adapter);
+        };
+        if wanted == name || wanted.parse().ok() == Some(adapter.address().await?) {
+            return Ok(adapter);
+        }
+    }
+    match wanted {
+        Some(wanted) if !names.is_empty() => bail!(
+            "there is no Bluetooth adapter {wanted}; plug it in, or name one of {}",
+            names.join(", ")
+        ),
+        _ => bail!("there is no Bluetooth adapter; plug one in, or enable the built-in one"),
+    }
+}
+
+async fn switch_on(adapter: &Adapter) -> Result<()> {
+    if adapter.is_powered().await? {
+        return Ok(());
+    }
+    let name = adapter.name();
+    if let Some(switch) = closed_switch(name) {
+        unblock(switch).map_err(|error| {
+            anyhow!("{name} is blocked ({error}); run `rfkill unblock bluetooth`")
+        })?;
+        sleep(UNBLOCK_PAUSE).await;
+    }
+    let switched = adapter.set_powered(true).await;
+    switched.with_context(|| format!("cannot switch {name} on; check `rfkill list`"))
+}
+
+/// The index of the adapter's rfkill switch, if software has blocked it.
+fn closed_switch(adapter: &str) -> Option<u32> {
+    let entries = fs::read_dir(format!("/sys/class/bluetooth/{adapter}")).ok()?;
+    entries.flatten().find_map(|entry| {
+        let name = entry.file_name();
+        let index = name.to_str()?.strip_prefix("rfkill")?.parse().ok()?;
+        let soft = fs::read_to_string(entry.path().join("soft")).ok()?;
+        (soft.trim() == "1").then_some(index)
+    })
+}
+
+fn unblock(switch: u32) -> io::Result<()> {
+    // `struct rfkill_event` after its index: Bluetooth, change one switch, soft off, hard off.
+    let event = [switch.to_ne_bytes(), [2, 2, 0, 0]].concat();
+    let mut control = fs::File::options().write(true).open("/dev/rfkill")?;
+    control.write_all(&event)
+}

@@ -1,0 +1,199 @@
+//! One attempt to open a module's serial port, and what must be registered for it.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use bluer::agent::AgentHandle;
+use bluer::rfcomm::{ConnectRequest, Profile, ProfileHandle, ReqError, Role, Stream};
+use bluer::{Adapter, Address, Device, ErrorKind, Session};
+use futures::StreamExt;
+use tokio::sync::{mpsc, oneshot};
+use tokio::time::timeout;
+
+use super::SERIAL_PORT;
+use super::bond::{bond, register_agent};
+use super::daemon::until_gone;
+use super::page::page;
+use crate::config::bluetooth::Pin;
+
+const CONNECT_LIMIT: Duration = Duration::from_secs(8);
+/// One refusal can be a module that is still busy with its last connection.
+const REFUSALS_OF_A_STALE_BOND: u32 = 2;
+
+/// What earlier attempts have taught about a module.
+#[derive(Default)]
+pub struct History {
+    /// How often in a row it has answered and then given no link.
+    refusals: u32,
+    /// Why it last would not pair. The next attempt does without, as some modules need no bond.
+    pairing_problem: Option<String>,
+}
+
+impl History {
+    pub fn keeps_refusing(&self) -> bool {
+        self.refusals >= REFUSALS_OF_A_STALE_BOND
+    }
+}
+
+type Expected = (Address, oneshot::Sender<ConnectRequest>);
+
+/// Dropping it closes every link that it opened.
+pub struct Dialler {
+    pub adapter: Adapter,
+    expected: mpsc::Sender<Expected>,
+    _agent: AgentHandle,
+}
+
+impl Dialler {
+    pub async fn register(
+        session: &Session,
+        adapter: Adapter,
+        own: &[Address],
+        pin: &Pin,
+    ) -> Result<Self> {
+        let gone = until_gone(session, &adapter).await?;
+        // As a client only, the hub has no port that a stranger could connect to.
+        let profile = Profile {
+            uuid: SERIAL_PORT,
+            role: Some(Role::Client),
+            require_authentication: Some(false),
+            auto_connect: Some(false),
+            ..Profile::default()
+        };
+        let profile = session.register_profile(profile).await.context(
+            "cannot use the Serial Port Profile; stop any other gateway or program that does",
+        )?;
+        let agent = register_agent(session, own, pin).await?;
+        let (expected, expectations) = mpsc::channel(1);
+        tokio::spawn(async move {
+            tokio::select! {
+                () = gone => {}
+                () = admit_expected(profile, expectations) => {}
+            }
+        });
+        Ok(Self {
+            adapter,
+            expected,
+            _agent: agent,
+        })
+    }
+
+    /// Whether bluetoothd still knows the agent and the profile.
+    pub fn is_registered(&self) -> bool {
+        !self.expected.is_closed()
+    }
+
+    pub async fn dial(&self, address: Address, history: &mut History) -> Result<Stream> {
+        let earlier_refusals = std::mem::take(&mut history.refusals);
+        let device = page(&self.adapter, address).await?;
+        history.refusals = earlier_refusals + 1;
+        let bonded = device.is_paired().await?;
+        let pairing_problem = history.pairing_problem.take().filter(|_| !bonded);
+        if !bonded && pairing_problem.is_none() {
+            if let Err(problem) = bond(&device).await {
+                history.pairing_problem = Some(problem.to_string());
+                return Err(problem);
+            }
+            log::info!("bonded with {address}");
+        }
+        let Ok(outcome) = timeout(CONNECT_LIMIT, self.connect(&device)).await else {
+            bail!("{address} answers but opens no serial port; switch the module off and on");
+        };
+        let error = match outcome {
+            Ok(stream) => {
+                *history = History {
+                    refusals: 0,
+                    pairing_problem,
+                };
+                return Ok(stream);
+            }
+            Err(error) => error,
+        };
+        if bonded && bond_is_stale(&error, history.refusals) {
+            self.adapter.remove_device(address).await?;
+            history.refusals = 0;
+            bail!("{address} no longer accepts its bond; pairing again");
+        }
+        bail!(pairing_problem.unwrap_or_else(|| explain(address, &error)))
+    }
+
+    /// bluetoothd answers the call only after the socket that it offers has been taken.
+    async fn connect(&self, device: &Device) -> bluer::Result<Stream> {
+        let (sender, offer) = oneshot::channel();
+        let _ = self.expected.send((device.address(), sender)).await;
+        let take = async {
+            let offer = offer.await.map_err(std::io::Error::other)?;
+            offer.accept()
+        };
+        let ((), stream) = tokio::try_join!(device.connect_profile(&SERIAL_PORT), take)?;
+        Ok(stream)
+    }
+}
+
+/// Any program can make bluetoothd connect a serial port, and its socket is then offered to us.
+async fn admit_expected(mut profile: ProfileHandle, mut expectations: mpsc::Receiver<Expected>) {
+    let mut expected = None;
+    loop {
+        tokio::select! {
+            biased;
+            next = expectations.recv() => match next {
+                Some(next) => expected = Some(next),
+                None => return,
+            },
+            Some(offer) = profile.next() => {
+                match expected.take_if(|(address, _)| *address == offer.device()) {
+                    Some((_, taker)) => drop(taker.send(offer)),
+                    None => offer.reject(ReqError::Rejected),
+                }
+            }
+        }
+    }
+}
+
+/// A timeout or a busy port says nothing about the bond, and must not cost a good one.
+fn bond_is_stale(error: &bluer::Error, refusals: u32) -> bool {
+    let says = |words: &[&str]| words.iter().any(|word| error.message.contains(word));
+    // Each in the words of newer and of older versions of BlueZ.
+    let key_missing = says(&["key-missing", "Invalid exchange"]);
+    let refused = says(&["refused", "connection-unknown", "Permission denied"]);
+    key_missing || (refused && refusals >= REFUSALS_OF_A_STALE_BOND)
+}
+
+fn explain(address: Address, error: &bluer::Error) -> String {
+    match error.kind {
+        ErrorKind::NotAvailable | ErrorKind::NotSupported => {
+            format!("{address} offers no serial port; check that it is the module's address")
+        }
+        _ => format!(
+            "{address} answers but opens no serial port ({error}); \
+             check that no other hub is connected to it"
+        ),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn failed(message: &str) -> bluer::Error {
+        bluer::Error {
+            kind: ErrorKind::Failed,
+            message: message.into(),
+        }
+    }
+
+    #[test]
+    fn a_bond_is_given_up_when_the_module_lacks_the_key_or_keeps_refusing() {
+        assert!(bond_is_stale(&failed("br-connection-key-missing"), 1));
+        assert!(!bond_is_stale(&failed("br-connection-refused"), 1));
+        assert!(bond_is_stale(&failed("br-connection-refused"), 2));
+    }
+
+    #[test]
+    fn a_weak_signal_or_a_busy_port_never_costs_the_bond() {
+        for cause in ["busy", "timeout", "page-timeout", "aborted-by-remote"] {
+            let error = failed(&format!("br-connection-{cause}"));
+            assert!(!bond_is_stale(&error, 1000), "{cause}");
+        }
+    }
+}

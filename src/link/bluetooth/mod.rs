@@ -1,0 +1,15 @@
+//! Bluetooth Classic through BlueZ: the Serial Port Profile, by way of the Profile API.
+
+mod bond;
+mod daemon;
+mod dial;
+mod inquiry;
+mod page;
+mod radio;
+
+pub use bond::{Bond, pair};
+pub use daemon::{Daemon, until_gone};
+pub use inquiry::{Neighbour, scan};
+pub use radio::Radio;
+
+const SERIAL_PORT: bluer::Uuid = bluer::Uuid::from_u128(0x00001101_0000_1000_8000_00805f9b34fb);

@@ -1,0 +1,93 @@
+//! Calls a device by its address.
+//!
+//! bluetoothd connects only to devices that it has seen, and forgets an unbonded one after 30 s.
+//! A connection to the device's service directory makes it known without a search, and tells
+//! a device that is absent from one that refuses.
+
+use std::io;
+use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use bluer::{Adapter, Address, Device};
+use tokio::net::UnixStream;
+use tokio::time::{sleep, timeout};
+
+/// The controller gives up after 5.12 s. A shorter page would miss, every time, a device
+/// that listens on the half of the frequencies that is tried second.
+const PAGE_LIMIT: Duration = Duration::from_secs(7);
+const POLL_PAUSE: Duration = Duration::from_millis(50);
+const SERVICE_DIRECTORY_PSM: u16 = 1;
+
+/// The radio link stays up for 2 s after this, and longer if it is used.
+pub async fn page(adapter: &Adapter, address: Address) -> Result<Device> {
+    let device = adapter.device(address)?;
+    let socket = start_connecting(adapter.address().await?, address)
+        .with_context(|| format!("{} cannot call {address}", adapter.name()))?;
+    let answered = async {
+        socket.writable().await?;
+        if let Some(error) = socket.take_error()? {
+            return Err(error);
+        }
+        while !device.is_connected().await.unwrap_or(false) {
+            sleep(POLL_PAUSE).await;
+        }
+        Ok(())
+    };
+    match timeout(PAGE_LIMIT, answered).await {
+        Ok(Ok(())) => Ok(device),
+        Ok(Err(error)) if error.raw_os_error() != Some(libc::EHOSTDOWN) => {
+            bail!("the call to {address} failed: {error}")
+        }
+        _ => bail!("{address} does not answer; switch the module on and bring it into range"),
+    }
+}
+
+/// `struct sockaddr_l2`
+#[repr(C)]
+struct L2capAddress {
+    family: libc::sa_family_t,
+    psm: u16,
+    address: [u8; 6],
+    channel: u16,
+    address_type: u8,
+}
+
+impl L2capAddress {
+    const SIZE: libc::socklen_t = size_of::<Self>() as libc::socklen_t;
+
+    fn new(Address(mut address): Address, psm: u16) -> Self {
+        address.reverse();
+        Self {
+            family: libc::AF_BLUETOOTH as libc::sa_family_t,
+            psm: psm.to_le(),
+            address,
+            channel: 0,
+            address_type: 0,
+        }
+    }
+}
+
+/// bluer's own sockets can report a connection that does not exist.
+/// `UnixStream` serves as a plain socket here: only the outcome of connecting is read.
+#[allow(unsafe_code)]
+fn start_connecting(from: Address, to: Address) -> io::Result<UnixStream> {
+    let checked = |result| match result {
+        -1 => Err(io::Error::last_os_error()),
+        _ => Ok(result),
+    };
+    let kind = libc::SOCK_SEQPACKET | libc::SOCK_NONBLOCK | libc::SOCK_CLOEXEC;
+    // SAFETY: the call takes no pointer, and nothing else owns the descriptor that it returns.
+    let socket =
+        unsafe { OwnedFd::from_raw_fd(checked(libc::socket(libc::AF_BLUETOOTH, kind, 0))?) };
+    let from = L2capAddress::new(from, 0);
+    let to = L2capAddress::new(to, SERVICE_DIRECTORY_PSM);
+    let (fd, size) = (socket.as_raw_fd(), L2capAddress::SIZE);
+    // SAFETY: the address is `size` bytes long and outlives the call.
+    checked(unsafe { libc::bind(fd, (&raw const from).cast(), size) })?;
+    // SAFETY: as above.
+    match checked(unsafe { libc::connect(fd, (&raw const to).cast(), size) }) {
+        Err(error) if error.raw_os_error() != Some(libc::EINPROGRESS) => Err(error),
+        _ => UnixStream::from_std(socket.into()),
+    }
+}

@@ -1,0 +1,188 @@
+//! Shares the hub's one radio among the modules that wait for a link.
+//!
+//! Calling an absent module takes 5 s, in which no other can be called and connected ones
+//! get less airtime. So each failed call is followed by a rest and, if several modules wait,
+//! by an inquiry: any of them that answers it is called next.
+
+use std::collections::{HashMap, VecDeque};
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow};
+use bluer::rfcomm::Stream;
+use bluer::{Adapter, Address};
+use tokio::io::AsyncWriteExt;
+use tokio::sync::{mpsc, oneshot, watch};
+use tokio::time::{sleep, timeout};
+
+use super::daemon::{ANSWER_LIMIT, Daemon};
+use super::dial::{Dialler, History};
+use super::inquiry::{inquire, neighbour};
+use crate::config::bluetooth::BluetoothSettings;
+use crate::config::module::Endpoint;
+use crate::link::keeper::Transport;
+
+const REST: Duration = Duration::from_millis(1500);
+/// A device listens for inquiries at least every 2.56 s.
+const INQUIRY_LENGTH: Duration = Duration::from_secs(3);
+const INQUIRY_POLL: Duration = Duration::from_millis(250);
+/// Longer than the limits of a call's steps together: only a hung bluetoothd reaches it.
+const CALL_LIMIT: Duration = Duration::from_secs(30);
+
+struct Request {
+    address: Address,
+    reply: oneshot::Sender<Result<Stream>>,
+}
+
+#[derive(Clone)]
+pub struct Radio {
+    requests: mpsc::Sender<Request>,
+    adapter: watch::Receiver<Option<Adapter>>,
+}
+
+impl Radio {
+    /// The radio, and the work that serves it. That touches D-Bus only once a line is opened.
+    pub fn new(
+        settings: &BluetoothSettings,
+        endpoints: &[Endpoint],
+    ) -> (Self, impl Future<Output = ()> + use<>) {
+        let own = endpoints.iter().filter_map(|endpoint| match endpoint {
+            Endpoint::Bluetooth(address) => Some(*address),
+            Endpoint::Serial { .. } => None,
+        });
+        // A line has one request at a time.
+        let (requests, arrivals) = mpsc::channel(endpoints.len().max(1));
+        let (announce, adapter) = watch::channel(None);
+        let operator = Operator {
+            settings: settings.clone(),
+            own: own.collect(),
+            daemon: Daemon::default(),
+            announce,
+            arrivals,
+            waiting: VecDeque::new(),
+            histories: HashMap::new(),
+        };
+        (Self { requests, adapter }, operator.serve())
+    }
+
+    pub fn line(&self, address: Address) -> Line {
+        Line {
+            radio: self.clone(),
+            address,
+        }
+    }
+}
+
+/// One module's share of the radio.
+pub struct Line {
+    radio: Radio,
+    address: Address,
+}
+
+impl Transport for Line {
+    type Pipe = Stream;
+
+    async fn open(&mut self) -> Result<Stream> {
+        // What is left of the last connection makes a new one fail with EBUSY, or stall as it did.
+        let adapter = self.radio.adapter.borrow().clone();
+        if let Some(adapter) = adapter {
+            let _ = timeout(ANSWER_LIMIT, adapter.device(self.address)?.disconnect()).await;
+        }
+        let (reply, outcome) = oneshot::channel();
+        let address = self.address;
+        let _ = self.radio.requests.send(Request { address, reply }).await;
+        outcome.await.context("the radio has stopped")?
+    }
+
+    /// bluetoothd holds the socket too, so dropping it would leave the link up.
+    async fn close(mut pipe: Stream) {
+        let _ = pipe.shutdown().await;
+    }
+}
+
+struct Operator {
+    settings: BluetoothSettings,
+    own: Vec<Address>,
+    daemon: Daemon,
+    announce: watch::Sender<Option<Adapter>>,
+    arrivals: mpsc::Receiver<Request>,
+    waiting: VecDeque<Request>,
+    histories: HashMap<Address, History>,
+}
+
+impl Operator {
+    async fn serve(mut self) {
+        let mut registered = None;
+        while let Some(request) = self.next_request().await {
+            let dialler = match self.ready(&mut registered).await {
+                Ok(dialler) => dialler,
+                Err(problem) => {
+                    self.gather();
+                    for request in self.waiting.drain(..).chain([request]) {
+                        let _ = request.reply.send(Err(anyhow!("{problem:#}")));
+                    }
+                    sleep(REST).await;
+                    continue;
+                }
+            };
+            let history = self.histories.entry(request.address).or_default();
+            let outcome = timeout(CALL_LIMIT, dialler.dial(request.address, history)).await;
+            let outcome = outcome.unwrap_or_else(|_| Err(anyhow!("bluetoothd does not answer")));
+            let failed = outcome.is_err();
+            let _ = request.reply.send(outcome);
+            if failed {
+                sleep(REST).await;
+                self.gather();
+                if self.waiting.len() > 1 && dialler.is_registered() {
+                    let _ = timeout(INQUIRY_LENGTH, self.listen(&dialler.adapter)).await;
+                }
+            }
+        }
+    }
+
+    async fn next_request(&mut self) -> Option<Request> {
+        match self.waiting.pop_front() {
+            None => self.arrivals.recv().await,
+            next => next,
+        }
+    }
+
+    fn gather(&mut self) {
+        while let Ok(request) = self.arrivals.try_recv() {
+            self.waiting.push_back(request);
+        }
+    }
+
+    /// Switches the adapter on, and registers with bluetoothd again if it has forgotten us.
+    async fn ready<'a>(&mut self, registered: &'a mut Option<Dialler>) -> Result<&'a Dialler> {
+        // While registered we stay with that adapter: leaving it would close its links.
+        let current = registered.take().filter(Dialler::is_registered);
+        let name = current.as_ref().map(|dialler| dialler.adapter.name());
+        let wanted = name.or(self.settings.adapter.as_deref());
+        let (session, adapter) = self.daemon.adapter(wanted).await?;
+        if let Some(dialler) = current {
+            return Ok(registered.insert(dialler));
+        }
+        self.announce.send_replace(Some(adapter.clone()));
+        let register = Dialler::register(&session, adapter, &self.own, &self.settings.pin);
+        let dialler = timeout(ANSWER_LIMIT, register).await;
+        Ok(registered.insert(dialler.context("bluetoothd does not answer")??))
+    }
+
+    /// Moves the first waiting module that answers an inquiry to the front of the queue.
+    async fn listen(&mut self, adapter: &Adapter) -> Result<()> {
+        let _inquiry = inquire(adapter).await?;
+        loop {
+            sleep(INQUIRY_POLL).await;
+            self.gather();
+            for place in 0..self.waiting.len() {
+                let address = self.waiting[place].address;
+                // One that answers and then refuses would take every turn.
+                let history = self.histories.entry(address).or_default();
+                if !history.keeps_refusing() && neighbour(adapter, address).await.is_some() {
+                    self.waiting.make_contiguous()[..=place].rotate_right(1);
+                    return Ok(());
+                }
+            }
+        }
+    }
+}

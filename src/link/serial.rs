@@ -1,0 +1,71 @@
+//! Any serial device or pty: raw, 8N1, no flow control.
+//!
+//! The serial port crates claim a port with `TIOCEXCL`, which on a pty outlasts
+//! the claimant: only root could open it a second time.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow};
+use rustix::fs::{FlockOperation, Mode, OFlags};
+use rustix::io::Errno;
+use rustix::termios::{self, ControlModes, InputModes, OptionalActions};
+use tokio::io::Join;
+use tokio::net::unix::pipe::{Receiver, Sender};
+use tokio::task::spawn_blocking;
+
+use super::keeper::Transport;
+
+#[derive(Clone)]
+pub struct Port {
+    pub path: PathBuf,
+    pub baud: u32,
+}
+
+/// Some drivers make `open` and `close` wait for the device, which must not hold up other links.
+impl Transport for Port {
+    type Pipe = Join<Receiver, Sender>;
+
+    async fn open(&mut self) -> Result<Self::Pipe> {
+        let Self { path, baud } = self.clone();
+        let opened = spawn_blocking(move || open(&path, baud)).await?;
+        opened.map_err(|error| anyhow!("cannot open {}: {}", self.path.display(), cure(&error)))
+    }
+
+    async fn close(pipe: Self::Pipe) {
+        let _ = spawn_blocking(move || drop(pipe)).await;
+    }
+}
+
+fn open(path: &Path, baud: u32) -> io::Result<Join<Receiver, Sender>> {
+    let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
+    let port = rustix::fs::open(path, flags, Mode::empty())?;
+    // Two readers would each get some of the bytes.
+    rustix::fs::flock(&port, FlockOperation::NonBlockingLockExclusive)?;
+    let mut settings = termios::tcgetattr(&port)?;
+    settings.make_raw();
+    settings.control_modes |= ControlModes::CLOCAL | ControlModes::CREAD;
+    settings.control_modes -= ControlModes::CSTOPB | ControlModes::CRTSCTS;
+    settings.input_modes -= InputModes::IXOFF | InputModes::IXANY;
+    settings.set_speed(baud)?;
+    // Not `Flush`: bytes that are already waiting are samples.
+    termios::tcsetattr(&port, OptionalActions::Now, &settings)?;
+    let writer = Sender::from_owned_fd_unchecked(port.try_clone()?)?;
+    let reader = Receiver::from_owned_fd_unchecked(port)?;
+    Ok(tokio::io::join(reader, writer))
+}
+
+fn cure(error: &io::Error) -> String {
+    match Errno::from_io_error(error) {
+        Some(Errno::NOENT) => "it does not exist; plug the device in, or correct `port`",
+        Some(Errno::ACCESS | Errno::PERM) => {
+            "permission denied; add the gateway's user to the port's group, usually dialout"
+        }
+        Some(Errno::BUSY | Errno::WOULDBLOCK) => "another program is using it; close that",
+        Some(Errno::NOTTY | Errno::ISDIR) => {
+            "it is not a serial port; correct `port`, or use `replay` for a file"
+        }
+        _ => return format!("{error}; check the device and its baud rate"),
+    }
+    .into()
+}
