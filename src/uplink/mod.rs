@@ -1,1 +1,226 @@
-//! MQTT: messages, delivery and commands.
+//! MQTT: the messages, their delivery from an outbox, remote commands, and a subscriber.
+
+mod access;
+mod commands;
+mod complaints;
+mod connection;
+mod delivery;
+mod disk;
+mod driver;
+#[cfg(feature = "embedded-broker")]
+pub mod embedded_broker;
+mod fault;
+pub mod message;
+mod queued;
+mod stock;
+pub mod subscriber;
+
+use std::collections::VecDeque;
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use anyhow::{Result, bail};
+use tokio::sync::Notify;
+use tokio::task::JoinHandle;
+
+use crate::config::mqtt::{BrokerUrl, MqttSettings};
+use crate::control::Controller;
+use crate::host::clock::hub_time;
+use crate::signal::{HubTime, Span};
+use crate::status::{Status, UplinkStatus};
+use delivery::Delivery;
+use driver::Driver;
+use message::{HubState, Message};
+pub use message::{Notice, SessionTag};
+use queued::{Key, Moment};
+
+/// How far a replay may run ahead of the disk, or of a connected broker.
+const REPLAY_LEAD: usize = 128;
+/// How long a replay waits for a broker that takes nothing, and for one that refuses what is left.
+const PATIENCE: Span = Span::from_secs(120);
+const PATIENCE_WITH_REFUSALS: Span = Span::from_secs(15);
+
+type Callback = Box<dyn FnOnce() + Send>;
+
+/// The gateway's way to the broker. Only the `async` methods ever wait.
+pub struct Uplink {
+    hub: String,
+    url: BrokerUrl,
+    shared: Arc<Shared>,
+    driver: JoinHandle<()>,
+}
+
+#[derive(Default)]
+struct Shared {
+    state: Mutex<State>,
+    /// Wakes the driver.
+    work: Notify,
+    /// Wakes whoever waits for the driver.
+    progress: Notify,
+}
+
+#[derive(Default)]
+struct State {
+    delivery: Delivery,
+    /// Each waits at most until the disk counts as stalled.
+    callbacks: VecDeque<(Key, Callback)>,
+    hub: HubState,
+    has_news: bool,
+    reach: Reach,
+    last_accepted: HubTime,
+    closing: bool,
+}
+
+#[derive(Default, PartialEq)]
+enum Reach {
+    #[default]
+    FirstAttempt,
+    Connected,
+    Lost(String),
+}
+
+impl Uplink {
+    /// Call it inside a runtime. It fails only on bad settings, never over the broker or the disk.
+    pub fn start(
+        settings: &MqttSettings,
+        hub: &str,
+        outbox: &Path,
+        controller: Option<Controller>,
+    ) -> Result<Self> {
+        // Under a fixed id, a new connection ends a half-open one before its will can say otherwise.
+        let options = access::options(settings, &format!("m3ba-{hub}"))?;
+        let shared = Arc::<Shared>::default();
+        let driver = Driver::new(
+            shared.clone(),
+            hub,
+            settings.url.clone(),
+            options,
+            disk::spawn(outbox)?,
+            controller.filter(|_| settings.allow_commands),
+        );
+        Ok(Self {
+            hub: hub.to_owned(),
+            url: settings.url.clone(),
+            shared,
+            driver: tokio::spawn(driver.run()),
+        })
+    }
+
+    /// Calls `queued`, in the order of publishing, once the outbox or the broker has the
+    /// message or the disk has been given up on.
+    pub fn publish(&self, session: &SessionTag, notice: Notice, queued: Callback) {
+        // Recording comes first, even if a bug has ended the driver.
+        if self.driver.is_finished() {
+            self.shared.release(|_, _| true);
+            return queued();
+        }
+        let message = Message::new(&self.hub, session, notice);
+        let mut state = self.shared.lock();
+        let key = state.delivery.push(message, Moment::now());
+        state.callbacks.push_back((key, queued));
+        self.shared.work.notify_one();
+    }
+
+    /// News is published at once, and the rest with the next heartbeat.
+    pub fn set_status(&self, status: &Status) {
+        let hub = HubState::of(status);
+        let mut state = self.shared.lock();
+        if hub.is_news_after(&state.hub) {
+            state.has_news = true;
+            self.shared.work.notify_one();
+        }
+        state.hub = hub;
+    }
+
+    pub fn status(&self) -> UplinkStatus {
+        let state = self.shared.lock();
+        UplinkStatus {
+            connected: state.reach == Reach::Connected,
+            problem: match &state.reach {
+                Reach::Lost(problem) => Some(problem.clone()),
+                Reach::FirstAttempt | Reach::Connected => None,
+            },
+            backlog: state.delivery.backlog() as u64,
+            refused: state.delivery.refused_count() as u64,
+        }
+    }
+
+    /// Holds a replay back, so that its messages go out in order and none is crowded out of memory.
+    /// A broker that is down does not: the outbox takes the messages.
+    pub async fn room(&self) {
+        tokio::task::yield_now().await;
+        self.wait_until(|state| {
+            let (delivery, stock) = (&state.delivery, &state.delivery.stock);
+            let broker_keeps_up = match state.reach {
+                Reach::FirstAttempt => false,
+                Reach::Connected => delivery.backlog() - delivery.refused_count() < REPLAY_LEAD,
+                Reach::Lost(_) => true,
+            };
+            broker_keeps_up && (stock.unsaved() < REPLAY_LEAD || stock.is_out_of_order(hub_time()))
+        })
+        .await;
+    }
+
+    /// Waits until the broker has every message.
+    pub async fn delivered(&self) -> Result<()> {
+        let began = hub_time();
+        self.wait_until(|state| {
+            let (now, delivery) = (hub_time(), &state.delivery);
+            let patience = match delivery.backlog() - delivery.refused_count() {
+                0 if delivery.backlog() == 0 => return !delivery.stock.is_opening(now),
+                0 => PATIENCE_WITH_REFUSALS,
+                _ => PATIENCE,
+            };
+            now - state.last_accepted.max(began) > patience
+        })
+        .await;
+        let (status, given_up) = (self.status(), self.shared.lock().delivery.given_up());
+        let cause = match status.problem {
+            _ if status.backlog + given_up == 0 => return Ok(()),
+            _ if status.backlog == 0 => "they were dropped from the outbox; see the log".into(),
+            Some(problem) if status.refused < status.backlog => problem,
+            _ => "it refuses them; check its size limit and its ACL".into(),
+        };
+        let missing = status.backlog + given_up;
+        bail!(
+            "{missing} messages did not reach the broker at {}: {cause}",
+            self.url
+        )
+    }
+
+    /// Sends what it can, leaves an `offline` status and closes the outbox, within five seconds.
+    pub async fn close(self) {
+        self.shared.lock().closing = true;
+        self.shared.work.notify_one();
+        let _ = self.driver.await;
+    }
+
+    async fn wait_until(&self, holds: impl Fn(&State) -> bool) {
+        loop {
+            let progress = self.shared.progress.notified();
+            if holds(&self.shared.lock()) || self.driver.is_finished() {
+                return;
+            }
+            let _ = tokio::time::timeout(std::time::Duration::from_secs(1), progress).await;
+        }
+    }
+}
+
+impl Shared {
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Calls the oldest callbacks while they are `ready`, with the lock released.
+    fn release(&self, ready: impl Fn(&State, Key) -> bool) {
+        let mut state = self.lock();
+        let count = state
+            .callbacks
+            .iter()
+            .take_while(|(key, _)| ready(&state, *key))
+            .count();
+        let due: Vec<_> = state.callbacks.drain(..count).collect();
+        drop(state);
+        due.into_iter().for_each(|(_, callback)| callback());
+    }
+}

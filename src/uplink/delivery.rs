@@ -1,0 +1,426 @@
+//! Store-and-forward: which message goes next, and what an answer or its absence means.
+//!
+//! No I/O and no clock. The link is `Down` or `Up`, and each message is in one of three states:
+//!
+//! ```text
+//! push ─► waiting ──── next ────► in flight ── accepted ─► gone
+//!          ▲   ▲                   │     │
+//!          │   └── disconnected ───┘     │ refused
+//!          └────── retry ──── refused ◄──┘
+//! ```
+
+use std::collections::{BTreeSet, VecDeque};
+
+use super::message::{AlertMessage, Message};
+use super::queued::{Key, Moment, Queued};
+use super::stock::{Job, Outcome, Stock};
+use crate::signal::{HubTime, Span};
+
+/// Small, because on a slow link a new alert waits behind what is in flight.
+const SUMMARY_WINDOW: usize = 10;
+const WINDOW: usize = 16;
+/// A burst of thousands would overflow the broker's queue for a slow subscriber.
+const SUMMARY_PACE: Span = Span::from_millis(2);
+/// Without an answer for this long, the connection is taken to be half open.
+const ANSWER_WITHIN: Span = Span::from_secs(15);
+/// Two weeks of summaries.
+const MAX_BACKLOG: usize = 250_000;
+const LOAD_AHEAD: usize = 128;
+const FIRST_RETRY: Span = Span::from_secs(10);
+const LONGEST_RETRY: Span = Span::from_secs(300);
+/// So many connections that end on the same message make it count as refused.
+const STRIKES: u8 = 3;
+
+/// Stands for a publish until the broker has answered it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ticket {
+    Queued(Key),
+    Status,
+    Reply,
+}
+
+impl Ticket {
+    fn key(self) -> Option<Key> {
+        match self {
+            Self::Queued(key) => Some(key),
+            Self::Status | Self::Reply => None,
+        }
+    }
+}
+
+#[derive(Default)]
+enum Link {
+    #[default]
+    Down,
+    Up(Flight),
+}
+
+struct Flight {
+    tickets: VecDeque<Ticket>,
+    /// Summaries from this key on are current; those before it are the backlog.
+    current_from: Key,
+    waiting_since: HubTime,
+    has_answered: bool,
+}
+
+#[derive(Default)]
+pub struct Delivery {
+    pub stock: Stock,
+    link: Link,
+    last_key: Key,
+    waiting_alerts: BTreeSet<Key>,
+    waiting_summaries: BTreeSet<Key>,
+    /// In the order in which they will be tried again.
+    refused: VecDeque<Key>,
+    /// Refused only in that connections end on them, which may be the link's fault.
+    struck_out: BTreeSet<Key>,
+    /// The message on which the last connection ended, and its strikes.
+    suspect: Option<(Key, u8)>,
+    retrying: BTreeSet<Key>,
+    retry_at: HubTime,
+    retry_pause: Span,
+    newest_summary_sent: Option<Key>,
+    next_summary_at: HubTime,
+    given_up: u64,
+}
+
+impl Delivery {
+    pub fn push(&mut self, message: Message, now: Moment) -> Key {
+        self.last_key += 1;
+        let key = self.last_key;
+        let waiting = match message {
+            Message::Alert(_) => &mut self.waiting_alerts,
+            Message::Summary(_) => &mut self.waiting_summaries,
+        };
+        waiting.insert(key);
+        let queued = Queued {
+            message,
+            since: now,
+        };
+        let crowded_out = self
+            .stock
+            .add(key, queued)
+            .or_else(|| self.oldest_over_the_limit());
+        if let Some(key) = crowded_out {
+            self.give_up(key, now.hub_time());
+        }
+        self.retry_condition_of(key);
+        key
+    }
+
+    pub fn connected(&mut self, now: HubTime) {
+        self.link = Link::Up(Flight {
+            tickets: VecDeque::new(),
+            current_from: self.last_key + 1,
+            waiting_since: now,
+            has_answered: false,
+        });
+    }
+
+    pub fn disconnected(&mut self, now: HubTime) {
+        let Link::Up(flight) = std::mem::take(&mut self.link) else {
+            return;
+        };
+        let mut keys = flight.tickets.iter().filter_map(|ticket| ticket.key());
+        let oldest = keys.next();
+        for key in oldest.into_iter().chain(keys) {
+            self.wait_again(key);
+        }
+        let Some(key) = oldest else { return };
+        // Only a link that carried everything else points to the message.
+        let alone = flight.has_answered && flight.tickets.front() == Some(&Ticket::Queued(key));
+        let earlier = self.suspect.filter(|(suspect, _)| *suspect == key);
+        let strikes = earlier.map_or(0, |(_, strikes)| strikes) + u8::from(alone);
+        self.suspect = Some((key, strikes));
+        if strikes >= STRIKES {
+            self.park(key, now);
+            self.struck_out.insert(key);
+        }
+    }
+
+    /// Whether another publish may go out now.
+    pub fn has_room(&self) -> bool {
+        // A suspect travels alone, so that nothing else is blamed for it.
+        self.has_room_in(if self.suspect.is_some() { 1 } else { WINDOW })
+    }
+
+    /// For a status or a reply, which are not queued but whose answers are awaited like any other.
+    pub fn sent(&mut self, ticket: Ticket, now: HubTime) {
+        if let Link::Up(flight) = &mut self.link {
+            if flight.tickets.is_empty() {
+                flight.waiting_since = now;
+            }
+            flight.tickets.push_back(ticket);
+        }
+    }
+
+    /// Alerts in order, then current summaries in order, then the backlog from its newest end.
+    pub fn next(&mut self, moment: &Moment) -> Option<(Ticket, Message)> {
+        let now = moment.hub_time();
+        // The clears that the last run owes must go ahead of this run's alerts.
+        if !self.has_room() || self.stock.is_opening(now) {
+            return None;
+        }
+        self.retry_if_due(now);
+        let key = self.next_alert().or_else(|| self.next_summary(now))?;
+        let is_summary = self.waiting_summaries.remove(&key);
+        self.waiting_alerts.remove(&key);
+        let overtaken = is_summary && Some(key) < self.newest_summary_sent;
+        if is_summary {
+            self.newest_summary_sent = self.newest_summary_sent.max(Some(key));
+            let burst = SUMMARY_PACE * SUMMARY_WINDOW as i64;
+            self.next_summary_at = self.next_summary_at.max(now - burst) + SUMMARY_PACE;
+        }
+        self.sent(Ticket::Queued(key), now);
+        Some((
+            Ticket::Queued(key),
+            self.stock.get(key)?.sent_at(moment, overtaken),
+        ))
+    }
+
+    pub fn accepted(&mut self, ticket: Ticket, now: HubTime) {
+        let Some(key) = self.land(ticket, now) else {
+            return;
+        };
+        // To deliver a refused raise after its clear would bring the alert back.
+        for earlier in self
+            .same_condition(key)
+            .into_iter()
+            .filter(|other| *other < key)
+        {
+            self.give_up(earlier, now);
+        }
+        if self.retrying.remove(&key) {
+            (self.retry_at, self.retry_pause) = (now, Span::ZERO);
+        }
+        self.suspect = None;
+        self.stock.remove(key, now);
+    }
+
+    pub fn refused(&mut self, ticket: Ticket, now: HubTime) {
+        if let Some(key) = self.land(ticket, now) {
+            self.park(key, now);
+        }
+    }
+
+    pub fn is_half_open(&self, now: HubTime) -> bool {
+        self.answer_deadline()
+            .is_some_and(|deadline| deadline <= now)
+    }
+
+    pub fn next_job(&mut self, now: HubTime) -> Option<Job> {
+        let mut wanted = Vec::new();
+        if let Link::Up(flight) = &self.link {
+            let current = self.waiting_summaries.range(flight.current_from..);
+            let backlog = self.waiting_summaries.range(..flight.current_from).rev();
+            let soon = current.chain(backlog).take(LOAD_AHEAD).copied();
+            let missing = |key: &Key| self.stock.get(*key).is_none();
+            if soon.clone().take(LOAD_AHEAD / 4).any(|key| missing(&key)) {
+                wanted.extend(soon.filter(missing));
+            }
+        }
+        self.stock.next_job(now, wanted)
+    }
+
+    pub fn job_finished(&mut self, mut outcome: Outcome, now: HubTime) {
+        match &mut outcome {
+            Outcome::Opened(leftovers) => {
+                let alerts = leftovers.alerts.iter().chain(&leftovers.clears);
+                self.waiting_alerts.extend(alerts.map(|(key, _)| key));
+                self.waiting_summaries.extend(&leftovers.summaries);
+            }
+            Outcome::Loaded(loaded) => {
+                loaded.retain(|(key, _)| self.waiting_summaries.contains(key));
+                for (key, _) in loaded.iter().filter(|(_, queued)| queued.is_none()) {
+                    self.give_up(*key, now);
+                }
+            }
+            Outcome::Saved | Outcome::Emptied | Outcome::Failed => {}
+        }
+        self.stock.finished(outcome, now);
+    }
+
+    /// When to call again even if nothing happens.
+    pub fn deadline(&self, now: HubTime) -> Option<HubTime> {
+        let is_up = matches!(self.link, Link::Up(_));
+        let pace = (is_up && !self.waiting_summaries.is_empty()).then_some(self.next_summary_at);
+        let retry = (is_up && !self.refused.is_empty()).then_some(self.retry_at);
+        let own = [self.answer_deadline(), pace, retry].into_iter().flatten();
+        own.chain(self.stock.deadlines())
+            .filter(|time| *time > now)
+            .min()
+    }
+
+    /// Messages that the broker does not have yet, refused ones among them.
+    pub fn backlog(&self) -> usize {
+        let in_flight = self.in_flight().filter_map(Ticket::key).count();
+        self.waiting_alerts.len() + self.waiting_summaries.len() + in_flight + self.refused.len()
+    }
+
+    pub fn refused_count(&self) -> usize {
+        self.refused.len() + self.retrying.len()
+    }
+
+    /// Messages that will never be delivered.
+    pub fn given_up(&self) -> u64 {
+        self.given_up
+    }
+
+    pub fn in_flight(&self) -> impl Iterator<Item = Ticket> {
+        let tickets = match &self.link {
+            Link::Up(flight) => Some(flight.tickets.iter().copied()),
+            Link::Down => None,
+        };
+        tickets.into_iter().flatten()
+    }
+
+    fn has_room_in(&self, window: usize) -> bool {
+        matches!(&self.link, Link::Up(flight) if flight.tickets.len() < window)
+    }
+
+    fn answer_deadline(&self) -> Option<HubTime> {
+        match &self.link {
+            Link::Up(flight) if !flight.tickets.is_empty() => {
+                Some(flight.waiting_since + ANSWER_WITHIN)
+            }
+            _ => None,
+        }
+    }
+
+    /// An alert waits until the broker has answered the one before it of the same condition.
+    fn next_alert(&self) -> Option<Key> {
+        let last = self.waiting_alerts.last()?;
+        let mut unanswered: Vec<&AlertMessage> = Vec::new();
+        for (key, alert) in self.stock.alerts().take_while(|(key, _)| key <= last) {
+            if unanswered
+                .iter()
+                .any(|other| other.is_same_condition(alert))
+            {
+                continue;
+            }
+            if self.waiting_alerts.contains(&key) {
+                return Some(key);
+            }
+            if self.struck_out.contains(&key) || self.in_flight().any(|t| t.key() == Some(key)) {
+                unanswered.push(alert);
+            }
+        }
+        None
+    }
+
+    fn next_summary(&self, now: HubTime) -> Option<Key> {
+        let Link::Up(flight) = &self.link else {
+            return None;
+        };
+        if !self.has_room_in(SUMMARY_WINDOW) || now < self.next_summary_at {
+            return None;
+        }
+        let in_memory = self.stock.summaries_in_memory();
+        let current = in_memory.range(flight.current_from..);
+        let backlog = in_memory.range(..flight.current_from).rev();
+        let mut keys = current.chain(backlog).map(|(key, _)| *key);
+        keys.find(|key| self.waiting_summaries.contains(key))
+    }
+
+    /// Takes an answered ticket out of flight, and returns its key if it has one.
+    fn land(&mut self, ticket: Ticket, now: HubTime) -> Option<Key> {
+        let Link::Up(flight) = &mut self.link else {
+            return None;
+        };
+        (flight.waiting_since, flight.has_answered) = (now, true);
+        let place = flight.tickets.iter().position(|other| *other == ticket)?;
+        flight.tickets.remove(place)?.key()
+    }
+
+    fn wait_again(&mut self, key: Key) {
+        self.struck_out.remove(&key);
+        match self.stock.alert(key) {
+            Some(_) => self.waiting_alerts.insert(key),
+            None => self.waiting_summaries.insert(key),
+        };
+    }
+
+    fn park(&mut self, key: Key, now: HubTime) {
+        self.waiting_alerts.remove(&key);
+        self.waiting_summaries.remove(&key);
+        self.suspect = None;
+        let was_retry = self.retrying.remove(&key);
+        if was_retry || self.refused.is_empty() {
+            let pause = if was_retry {
+                self.retry_pause * 2
+            } else {
+                FIRST_RETRY
+            };
+            self.retry_pause = pause.clamp(FIRST_RETRY, LONGEST_RETRY);
+            self.retry_at = now + self.retry_pause;
+        }
+        if !was_retry && self.stock.alert(key).is_some() {
+            self.refused.push_front(key);
+        } else {
+            self.refused.push_back(key);
+        }
+        self.stock.shelve(key);
+    }
+
+    /// One at a time, so that a broker that refuses everything costs little traffic.
+    fn retry_if_due(&mut self, now: HubTime) {
+        if self.retrying.is_empty()
+            && self.retry_at <= now
+            && let Some(key) = self.refused.pop_front()
+        {
+            self.retrying.insert(key);
+            self.wait_again(key);
+            self.retry_condition_of(key);
+        }
+    }
+
+    /// Gives the refused alerts of one condition another try together, so that they stay in order.
+    fn retry_condition_of(&mut self, key: Key) {
+        if self.refused.is_empty() {
+            return;
+        }
+        for other in self.same_condition(key) {
+            if let Some(place) = self.refused.iter().position(|refused| *refused == other) {
+                self.refused.remove(place);
+                self.retrying.insert(other);
+                self.wait_again(other);
+            }
+        }
+    }
+
+    /// The undelivered alerts that share a condition with this message.
+    fn same_condition(&self, key: Key) -> Vec<Key> {
+        let Some(alert) = self.stock.alert(key) else {
+            return Vec::new();
+        };
+        let same = self
+            .stock
+            .alerts()
+            .filter(|(_, other)| other.is_same_condition(alert));
+        same.map(|(key, _)| key).collect()
+    }
+
+    fn oldest_over_the_limit(&self) -> Option<Key> {
+        if self.backlog() <= MAX_BACKLOG {
+            return None;
+        }
+        let refused = self
+            .refused
+            .iter()
+            .find(|key| self.stock.alert(**key).is_none());
+        refused.or(self.waiting_summaries.first()).copied()
+    }
+
+    fn give_up(&mut self, key: Key, now: HubTime) {
+        self.waiting_alerts.remove(&key);
+        self.waiting_summaries.remove(&key);
+        self.refused.retain(|other| *other != key);
+        self.struck_out.remove(&key);
+        self.retrying.remove(&key);
+        if let Link::Up(flight) = &mut self.link {
+            flight.tickets.retain(|ticket| ticket.key() != Some(key));
+        }
+        self.stock.remove(key, now);
+        self.given_up += 1;
+    }
+}
