@@ -13,6 +13,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use crate::config::module::ModuleSettings;
 use crate::signal::Recording;
+use crate::store::{self, Session};
 
 /// The module that a file's channels belong to when the config names none.
 const FILE_MODULE: &str = "file";
@@ -21,6 +22,9 @@ const FILE_MODULE: &str = "file";
 pub fn open(path: &Path, first_module: Option<&ModuleSettings>) -> Result<Box<dyn Recording>> {
     let module = first_module.map_or(FILE_MODULE, |module| &module.name);
     let start = first_bytes(path).with_context(|| cannot_read(path))?;
+    if store::is_session(&start) {
+        return Ok(Box::new(Session::open(path)?.recording()?));
+    }
     let recording = if edf::is_edf(&start) {
         edf::open(path, module)
     } else if snirf::is_hdf5(&start) {
@@ -44,7 +48,8 @@ fn first_bytes(path: &Path) -> Result<Vec<u8>> {
 }
 
 fn refuse<T>(start: &[u8]) -> Result<T> {
-    const OTHERS: [(&[u8], &str); 8] = [
+    const OTHERS: [(&[u8], &str); 9] = [
+        (b"SQLite", "another program's database"),
         (b"XDF:", "an XDF file"),
         (b"GDF ", "a GDF file"),
         (b"Brain", "a BrainVision file"),
