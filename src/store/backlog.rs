@@ -39,6 +39,10 @@ impl Backlog {
         self.batch.is_empty() && self.gaps.is_empty() && self.dropped.is_none()
     }
 
+    pub fn bytes(&self) -> usize {
+        self.batch.bytes()
+    }
+
     pub fn is_half_full(&self) -> bool {
         self.batch.bytes() >= self.limit / 2
     }

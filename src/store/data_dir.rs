@@ -27,12 +27,8 @@ impl DataDir {
     /// Makes and locks the directory. Interrupted sessions are closed in the background.
     pub fn open(path: &Path, settings: &StorageSettings) -> Result<Self> {
         let sessions = Self::sessions_in(path);
-        let cannot_use = || {
-            format!(
-                "cannot use {} as data_dir; name a directory that this user can write to",
-                path.display()
-            )
-        };
+        let cannot_use = || cannot_use(path);
+        Self::check(path)?;
         fs::create_dir_all(&sessions).with_context(cannot_use)?;
         // The directory itself is locked, because a full disk has no room for a lock file.
         let lock = File::open(path).with_context(cannot_use)?;
@@ -43,7 +39,7 @@ impl DataDir {
             ),
             locked => locked.with_context(cannot_use)?,
         }
-        rustix::fs::access(&sessions, rustix::fs::Access::WRITE_OK).with_context(cannot_use)?;
+
         let disk = Arc::new(Disk {
             root: path.to_owned(),
             sessions,
@@ -53,6 +49,14 @@ impl DataDir {
         });
         let housekeeper = Housekeeper::start(&disk).with_context(cannot_use)?;
         Ok(Self { disk, housekeeper })
+    }
+
+    /// Whether sessions could be written there. It only looks.
+    pub fn check(path: &Path) -> Result<()> {
+        let nearest = nearest_existing(&Self::sessions_in(path));
+        let access = rustix::fs::Access::WRITE_OK | rustix::fs::Access::EXEC_OK;
+        // With the dot, a file in a directory's place is an error too.
+        rustix::fs::access(nearest.join("."), access).with_context(|| cannot_use(path))
     }
 
     pub fn sessions_in(data_dir: &Path) -> PathBuf {
@@ -69,6 +73,24 @@ impl DataDir {
     }
 }
 
+fn cannot_use(data_dir: &Path) -> String {
+    format!(
+        "cannot use {} as data_dir; name a directory that this user can write to",
+        data_dir.display()
+    )
+}
+
+fn nearest_existing(path: &Path) -> PathBuf {
+    let nearest = path.ancestors().find(|ancestor| ancestor.exists());
+    nearest.unwrap_or(Path::new(".")).to_owned()
+}
+
+/// On the file system where `path` is or would be.
+pub fn free_bytes(path: &Path) -> Option<u64> {
+    let space = rustix::fs::statvfs(nearest_existing(path)).ok()?;
+    Some(space.f_bavail.saturating_mul(space.f_frsize))
+}
+
 pub(super) struct Disk {
     root: PathBuf,
     pub sessions: PathBuf,
@@ -79,7 +101,7 @@ pub(super) struct Disk {
 
 impl Disk {
     pub fn status(&self) -> StorageStatus {
-        let free_bytes = self.free_bytes();
+        let free_bytes = free_bytes(&self.sessions);
         // A margin, so that the alert does not flicker at the level.
         let was_low = self.is_low.load(Ordering::Relaxed);
         let level = self.settings.warn_free_mb * MEGABYTE * if was_low { 1.1 } else { 1.0 };
@@ -90,11 +112,6 @@ impl Disk {
             low,
             ..StorageStatus::default()
         }
-    }
-
-    fn free_bytes(&self) -> Option<u64> {
-        let space = rustix::fs::statvfs(&self.sessions).ok()?;
-        Some(space.f_bavail.saturating_mul(space.f_frsize))
     }
 
     /// Above that of every earlier session, also of those that have been taken away.
@@ -116,7 +133,7 @@ impl Disk {
 
     /// Sets space aside for closing a session on a full disk, if there is space to spare.
     pub fn keep_reserve(&self) -> Result<()> {
-        if !self.reserve().exists() && self.free_bytes() > Some(2 * RESERVE_BYTES) {
+        if !self.reserve().exists() && free_bytes(&self.root) > Some(2 * RESERVE_BYTES) {
             let flags = rustix::fs::FallocateFlags::empty();
             rustix::fs::fallocate(File::create(self.reserve())?, flags, 0, RESERVE_BYTES)?;
         }

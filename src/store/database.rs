@@ -141,6 +141,10 @@ pub fn is_damage(error: &anyhow::Error) -> bool {
     !can_pass.contains(&true) && !error.is::<std::io::Error>()
 }
 
+pub fn is_io_error(error: &anyhow::Error) -> bool {
+    has_code(error, 10)
+}
+
 pub fn is_disk_full(error: &anyhow::Error) -> bool {
     let io = error.downcast_ref::<std::io::Error>();
     has_code(error, 13) || io.is_some_and(|io| io.kind() == std::io::ErrorKind::StorageFull)

@@ -113,57 +113,66 @@ impl LiveFiles {
         Ok(())
     }
 
-    pub fn close(mut self) -> Result<Vec<PathBuf>> {
+    /// Called just after a write, so that making the next file uses time in which nothing is due.
+    pub fn roll_over_if_due(&mut self) {
+        let now = self.clock.now();
+        let is_due = |part: &LivePart| {
+            (now - part.began).secs() >= self.disk.settings.rollover_hours * 3600.0
+                || part.failures >= Some(FAILURES_BEFORE_A_NEW_PART)
+        };
+        // If no new file can be made, the old one may yet take the samples.
+        if self.current.as_ref().is_some_and(is_due)
+            && let Ok(next) = self.begin_part(now)
+            && let Some(mut ended) = self.current.replace(next)
+        {
+            // Housekeeping tries this again, and does the slow rest.
+            let _ = ended.writer.mark(State::Continued);
+            self.hand_over(ended, State::Continued);
+        }
+    }
+
+    /// Returns the files that are still there.
+    pub fn close(mut self) -> Vec<PathBuf> {
         if let Some(mut part) = self.current.take() {
-            let evidence = std::mem::take(&mut self.evidence);
             let mut finish = || {
-                part.append(evidence.iter().collect())?;
+                part.append(self.evidence.iter().collect())?;
+                self.evidence.clear();
                 part.writer.seal(State::Closed)
             };
-            if finish().is_err_and(|error| !database::is_busy(&error)) {
+            let outcome = finish().or_else(|error| {
+                if database::is_busy(&error) {
+                    return Err(error);
+                }
                 self.disk.release_reserve();
+                finish()
+            });
+            if outcome.is_err() {
+                self.hand_over(part, State::Closed);
             }
-            self.retire(part, State::Closed);
         }
-        Ok(self.paths)
+        self.paths.retain(|path| path.exists());
+        self.paths
     }
 
     /// The part to write to now.
     fn take_part(&mut self, now: SessionTime) -> Result<LivePart> {
-        let Some(part) = self.current.take() else {
-            return self.begin_part(now);
-        };
-        let is_gone = !part.path.exists();
-        let is_failing = part.failures >= Some(FAILURES_BEFORE_A_NEW_PART);
-        let is_long = (now - part.began).secs() >= self.disk.settings.rollover_hours * 3600.0;
-        if !(is_gone || is_failing || is_long) {
-            return Ok(part);
+        match self.current.take() {
+            Some(mut part) if matches!(part.path.try_exists(), Ok(false)) => {
+                log::warn!("{} was taken away during recording", part.path.display());
+                // If it was moved and not deleted, this makes it whole.
+                let _ = part.writer.seal(State::Continued);
+                self.begin_part(now)
+            }
+            Some(part) => Ok(part),
+            None => self.begin_part(now),
         }
-        if is_gone {
-            log::warn!(
-                "{} was taken away while it was being recorded",
-                part.path.display()
-            );
-            self.retire(part, State::Continued);
-            return self.begin_part(now);
-        }
-        // If no new file can be made, the old one may yet take the samples.
-        let Ok(next) = self.begin_part(now) else {
-            return Ok(part);
-        };
-        // Sealing takes several syncs, which the samples must not wait for.
-        let path = part.path.clone();
-        drop(part);
-        let _ = self.chores.send(Chore::Seal(path, State::Continued));
-        Ok(next)
     }
 
-    fn retire(&self, mut part: LivePart, state: State) {
-        if part.writer.seal(state).is_err() {
-            let path = part.path.clone();
-            drop(part);
-            let _ = self.chores.send(Chore::Seal(path, state));
-        }
+    fn hand_over(&self, part: LivePart, state: State) {
+        let path = part.path.clone();
+        drop(part);
+        // If housekeeping has ended, the next start seals the file.
+        let _ = self.chores.send(Chore::Seal(path, state));
     }
 
     fn begin_part(&mut self, now: SessionTime) -> Result<LivePart> {

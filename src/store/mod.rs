@@ -10,6 +10,7 @@ mod data_dir;
 pub mod database;
 mod header;
 mod housekeeping;
+mod listing;
 mod live_files;
 mod merge;
 mod names;
@@ -22,12 +23,20 @@ mod salvage;
 mod samples;
 mod schema;
 mod session;
+mod snapshot;
 mod value;
+mod verify;
 mod writer;
 
-pub use data_dir::DataDir;
+pub use data_dir::{DataDir, free_bytes};
 pub use header::State;
+pub use listing::{Summary, list};
 pub use recorder::{RecordSender, Recorder};
 pub use schema::is_session;
 pub use session::Session;
+pub use snapshot::snapshot;
+pub use verify::{Findings, StreamFindings, verify};
 pub use writer::SessionWriter;
+
+#[cfg(test)]
+mod tests;

@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
+
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -16,6 +16,8 @@ use super::rows::{self, Models};
 use super::schema::{self, FORMAT_VERSION, MIGRATIONS, RowCounts, Table};
 use super::{names, salvage};
 
+const FAULTS_KEPT: usize = 40;
+
 #[derive(Debug, thiserror::Error)]
 #[error(
     "{} was written by a newer m3ba-gateway (session format {version}; this one reads up to \
@@ -25,6 +27,13 @@ use super::{names, salvage};
 pub struct Newer {
     path: PathBuf,
     version: u32,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{} is damaged ({fault}); `verify` says what can still be read", path.display())]
+pub struct Damaged {
+    path: PathBuf,
+    fault: String,
 }
 
 /// The first hundred bytes of a session file.
@@ -47,8 +56,7 @@ impl Preamble {
         }
         ensure!(
             schema::is_session(&head),
-            "{} is not a session file, or its first bytes are destroyed; \
-             name a .db file that `run` or `replay` wrote",
+            "{} is not a session file; name a .db file that `run` or `replay` wrote",
             path.display()
         );
         let word = |at: usize| u32::from_be_bytes([0, 1, 2, 3].map(|byte| head[at + byte]));
@@ -107,8 +115,10 @@ fn temporary() -> Result<TempPath> {
 #[derive(Clone, Copy, PartialEq)]
 pub enum OnDamage {
     Fail,
-    /// Go on with a temporary copy of every intact row.
-    Salvage,
+    /// Log a warning, and go on with a temporary copy of every intact row.
+    Warn,
+    /// The same without the warning, for a caller that reports [`Part::faults`].
+    Note,
 }
 
 struct Source {
@@ -117,34 +127,55 @@ struct Source {
     database: Option<Database>,
     /// Read in place of the file: upgraded or salvaged.
     copy: Option<TempPath>,
-    /// Why the file had to be salvaged.
-    damage: Option<String>,
+    is_salvaged: bool,
+    faults: Vec<String>,
 }
 
 impl Source {
     /// `work` must start afresh when it is called a second time.
     fn read<T>(&mut self, mut work: impl FnMut(&mut Database) -> Result<T>) -> Result<T> {
-        let path = self.path.display().to_string();
         let error = match self.database().and_then(&mut work) {
             Ok(found) => return Ok(found),
             Err(error) if error.is::<Newer>() => return Err(error),
-            Err(error) if database::is_busy(&error) || error.is::<std::io::Error>() => {
-                return Err(error.context(format!("cannot read {path}")));
+            Err(error) if database::is_damage(&error) || database::is_io_error(&error) => error,
+            Err(error) => {
+                return Err(error.context(format!("cannot read {}", self.path.display())));
             }
-            Err(error) => error,
         };
-        let damaged = format!("{path} is damaged ({error:#})");
-        if self.on_damage == OnDamage::Fail || self.damage.is_some() {
-            bail!(damaged);
+        if !self.is_salvaged {
+            self.salvage(&format!("{error:#}"))?;
         }
-        log::warn!("{damaged}. Reading only what is intact; `verify` says what is missing");
-        let copy = temporary()?;
-        salvage::copy_intact_rows(&self.path, &copy)
-            .with_context(|| format!("{damaged}, and cannot be salvaged to {}", copy.display()))?;
-        (self.database, self.copy) = (None, Some(copy));
-        self.damage = Some(format!("{error:#}"));
         let salvaged = self.database().and_then(work);
-        salvaged.with_context(|| format!("{damaged}, and nothing in it can be read"))
+        salvaged.with_context(|| format!("{} is damaged beyond reading", self.path.display()))
+    }
+
+    fn salvage(&mut self, fault: &str) -> Result<()> {
+        self.complain(fault)?;
+        let copy = temporary()?;
+        salvage::copy_intact_rows(&self.path, &copy).with_context(|| {
+            format!(
+                "cannot copy what is intact in {}; set TMPDIR to a directory with room",
+                self.path.display()
+            )
+        })?;
+        (self.database, self.copy, self.is_salvaged) = (None, Some(copy), true);
+        Ok(())
+    }
+
+    fn complain(&mut self, fault: &str) -> Result<()> {
+        let (path, fault) = (self.path.clone(), fault.to_owned());
+        match self.on_damage {
+            OnDamage::Fail => bail!(Damaged { path, fault }),
+            OnDamage::Warn if self.faults.is_empty() => {
+                let fault = fault.clone();
+                log::warn!("{}. Going on with that", Damaged { path, fault });
+            }
+            _ => {}
+        }
+        if self.faults.len() < FAULTS_KEPT && !self.faults.contains(&fault) {
+            self.faults.push(fault);
+        }
+        Ok(())
     }
 
     fn database(&mut self) -> Result<&mut Database> {
@@ -179,20 +210,25 @@ pub struct Part {
     /// Rows that a gateway adds after the file was opened are not seen.
     pub row_counts: RowCounts,
     source: Mutex<Source>,
-    has_warned: AtomicBool,
 }
 
 impl Part {
     pub fn open(path: &Path, on_damage: OnDamage) -> Result<Self> {
-        Preamble::read(path)?;
-        let is_being_recorded = names::is_being_recorded(&fs::canonicalize(path)?);
         let mut source = Source {
             path: path.to_owned(),
             on_damage,
             database: None,
             copy: None,
-            damage: None,
+            is_salvaged: false,
+            faults: Vec::new(),
         };
+        match Preamble::read(path) {
+            Err(error) if !error.is::<Newer>() && salvage::finds_rows(path) => {
+                source.salvage("its first bytes are destroyed")?;
+            }
+            preamble => drop(preamble?),
+        }
+        let is_being_recorded = names::is_being_recorded(&fs::canonicalize(path)?);
         let (mut description, is_intact) = source.read(Description::read)?;
         if description.state == State::Recording && !is_being_recorded {
             description.state = State::Interrupted;
@@ -212,7 +248,6 @@ impl Part {
             models,
             row_counts,
             source: Mutex::new(source),
-            has_warned: AtomicBool::new(false),
         };
         if !is_intact {
             part.complain("its settings, streams or channels have been altered")?;
@@ -227,12 +262,30 @@ impl Part {
 
     /// Reports a fault that reading can go on past. Only a file's first is logged.
     pub fn complain(&self, fault: &str) -> Result<()> {
-        let damaged = format!("{} is damaged ({fault})", self.path.display());
-        ensure!(self.source().on_damage == OnDamage::Salvage, damaged);
-        if !self.has_warned.swap(true, Ordering::Relaxed) {
-            log::warn!("{damaged}. Reading on; `verify` says what is affected");
+        self.source().complain(fault)
+    }
+
+    /// Those met so far.
+    pub fn faults(&self) -> Vec<String> {
+        self.source().faults.clone()
+    }
+
+    /// Rows that were deleted leave no other trace that a reader would meet.
+    pub fn count_rows(&self) -> Result<()> {
+        for (table, &written) in self.description.row_counts.iter().flatten() {
+            let sql = format!("SELECT count(*) FROM {table}");
+            if self.read(|database| database.row(&sql, &[])?.count())? < written {
+                self.complain(&format!("rows of {table} are missing"))?;
+            }
         }
         Ok(())
+    }
+
+    /// It was interrupted, and then copied without its write-ahead log.
+    pub fn lacks_log(&self) -> bool {
+        self.description.row_counts.is_none()
+            && fs::canonicalize(&self.path).is_ok_and(|real| !beside(&real, "-wal").exists())
+            && Preamble::read(&self.path).is_ok_and(|preamble| preamble.uses_log)
     }
 
     /// Frees the connection's thread and file until they are next needed.

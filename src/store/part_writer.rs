@@ -2,14 +2,17 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
-use super::database::Database;
+use super::database::{self, Database};
 use super::header::{Description, State};
 use super::rows::{self, Models};
 use super::schema::{self, RowCounts, Table};
 use crate::signal::Record;
+
+const READERS_PATIENCE: Duration = Duration::from_secs(1);
 
 pub struct PartWriter {
     database: Database,
@@ -111,7 +114,15 @@ impl PartWriter {
         // The checkpoint makes the file complete by itself even if the next step fails. That
         // step changes a few bytes of the first sector, and needs no journal and no space.
         let fold = "PRAGMA wal_checkpoint(TRUNCATE); PRAGMA journal_mode = MEMORY";
-        self.database.execute(fold, &[])?;
-        Ok(self.description.state)
+        let deadline = Instant::now() + READERS_PATIENCE;
+        loop {
+            match self.database.execute(fold, &[]) {
+                // SQLite's own waiting does not cover a change of journal mode.
+                Err(error) if database::is_busy(&error) && Instant::now() < deadline => {
+                    std::thread::sleep(Duration::from_millis(10));
+                }
+                outcome => return outcome.map(|()| self.description.state),
+            }
+        }
     }
 }

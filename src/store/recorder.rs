@@ -20,6 +20,7 @@ const COMMIT_INTERVAL: Duration = Duration::from_millis(500);
 /// A backlog is written in pieces, so that each fits a nearly full disk and little memory.
 const BYTES_PER_COMMIT: usize = 1_000_000;
 const STALL: Duration = Duration::from_secs(3);
+const WARNING_INTERVAL: Duration = Duration::from_secs(60);
 const CLOSE_PATIENCE: Duration = Duration::from_secs(30);
 
 pub struct Recorder {
@@ -84,6 +85,8 @@ impl Recorder {
             files: LiveFiles::new(data_dir, header, wall_clock, clock),
             disk,
             unwritten: Vec::new(),
+            warned: None,
+            is_failure_logged: false,
         };
         let (report, outcome) = mpsc::channel();
         let thread = std::thread::Builder::new().name("recorder".into());
@@ -98,16 +101,20 @@ impl Recorder {
     }
 
     pub fn status(&self) -> StorageStatus {
+        let is_stalled = self.is_stalled();
         let inner = self.shared.lock();
         let mut status = inner.status.clone();
         status.lost_samples = inner.backlog.lost_samples();
-        if inner
-            .writing_since
-            .is_some_and(|since| since.elapsed() > STALL)
-        {
+        if is_stalled {
             status.problem = Some("a write to the disk has stalled".into());
         }
         status
+    }
+
+    /// Whether one write has been under way for seconds.
+    pub fn is_stalled(&self) -> bool {
+        let writing_since = self.shared.lock().writing_since;
+        writing_since.is_some_and(|since| since.elapsed() > STALL)
     }
 
     /// Writes what is left and closes the session. Returns its files.
@@ -135,6 +142,8 @@ struct Worker {
     files: LiveFiles,
     /// Taken from the backlog, and kept until a write succeeds.
     unwritten: Vec<Record>,
+    warned: Option<Instant>,
+    is_failure_logged: bool,
 }
 
 impl Worker {
@@ -143,6 +152,7 @@ impl Worker {
             let began = Instant::now();
             self.shared.lock().writing_since = Some(began);
             let outcome = self.write_backlog();
+            self.files.roll_over_if_due();
             self.report(&outcome, began.elapsed());
             let inner = self.shared.lock();
             let rest = COMMIT_INTERVAL.saturating_sub(began.elapsed());
@@ -190,26 +200,34 @@ impl Worker {
         });
         let mut inner = self.shared.lock();
         inner.writing_since = None;
-        let had_problem = std::mem::replace(&mut inner.status, status)
-            .problem
-            .is_some();
+        inner.status = status;
         let lost = inner.backlog.lost_samples();
         drop(inner);
+        let may_warn = self.warned.is_none_or(|at| at.elapsed() > WARNING_INTERVAL);
         match outcome {
-            Err(error) if !had_problem => {
+            Err(error) if may_warn && !self.is_failure_logged => {
                 log::error!("{error:#}. Samples wait in memory while there is room");
+                self.is_failure_logged = true;
             }
-            Ok(()) if had_problem || took > STALL => {
+            Ok(()) if self.is_failure_logged || (may_warn && took > STALL) => {
                 log::warn!("Writing goes on after a fault or stall; {lost} samples lost so far");
+                self.is_failure_logged = false;
             }
-            _ => {}
+            _ => return,
         }
+        self.warned = Some(Instant::now());
     }
 
     fn close(mut self) -> Result<Vec<PathBuf>> {
-        if let Err(error) = self.write_backlog() {
-            // The account of the loss comes first: the reserve may not hold the samples too.
+        let mut outcome = self.write_backlog();
+        if outcome.is_err() {
             self.disk.release_reserve();
+            // More than this could use up the reserve, which must hold the account of the loss.
+            if self.shared.lock().backlog.bytes() <= BYTES_PER_COMMIT {
+                outcome = self.write_backlog();
+            }
+        }
+        if let Err(error) = outcome {
             let unwritten = std::mem::take(&mut self.unwritten);
             self.shared.lock().backlog.give_up_samples(unwritten);
             let lost = self.shared.lock().backlog.lost_samples();
@@ -217,6 +235,6 @@ impl Worker {
                 .with_context(|| format!("{lost} samples are lost, and not marked as a gap"))?;
             log::error!("{error:#}. {lost} samples are lost, and marked as a gap");
         }
-        self.files.close()
+        Ok(self.files.close())
     }
 }

@@ -13,7 +13,10 @@ use anyhow::Result;
 use strum::IntoEnumIterator;
 
 use super::database::{Value, beside};
+use super::header::Description;
+use super::names;
 use super::schema::{self, PAGE_SIZE, Table};
+use crate::signal::{Header, Layout};
 
 const TABLE_LEAF: u8 = 13;
 const LOG_HEADER: u64 = 32;
@@ -22,18 +25,27 @@ const PAGES_PER_COMMIT: u32 = 2000;
 
 type Page = [u8; PAGE_SIZE];
 
+/// Whether the file is a session, whatever its first bytes say. Reads only its beginning.
+pub fn finds_rows(path: &Path) -> bool {
+    let has_rows = |pages: Pages| (2..100).any(|number| !pages.intact_rows_on(number).is_empty());
+    path.is_file() && Pages::open(path).is_ok_and(has_rows)
+}
+
 pub fn copy_intact_rows(damaged: &Path, copy: &Path) -> Result<()> {
     let pages = Pages::open(damaged)?;
     let mut database = schema::create(copy)?;
+    // Replaced by the real row, if that is found. Samples can be read without it.
+    let mut unknown =
+        Description::new(&Header::of_file(Layout::default()), names::split(damaged).1);
+    unknown.software.clear();
+    unknown.write_session_row(&mut database)?;
     let mut found: BTreeMap<Table, Vec<Vec<Value>>> = BTreeMap::new();
     // The first page holds only the schema.
     for number in 2..=pages.count {
-        for mut row in pages.rows_on(number) {
-            if let Some(table) = Table::iter().rev().find(|table| table.vouches_for(&row)) {
-                // Rows of an older format lack the later columns.
-                row.resize(2 + table.columns().split(',').count(), Value::Null);
-                found.entry(table).or_default().push(row);
-            }
+        for (table, mut row) in pages.intact_rows_on(number) {
+            // Rows of an older format lack the later columns.
+            row.resize(2 + table.columns().split(',').count(), Value::Null);
+            found.entry(table).or_default().push(row);
         }
         if number % PAGES_PER_COMMIT == 0 || number == pages.count {
             database.transaction(|database| {
@@ -82,8 +94,7 @@ impl Pages {
         Some(page)
     }
 
-    /// Whatever parses as a row, sound or not.
-    fn rows_on(&self, number: u32) -> Vec<Vec<Value>> {
+    fn intact_rows_on(&self, number: u32) -> Vec<(Table, Vec<Value>)> {
         let Some(page) = self.read(number).filter(|page| page[0] == TABLE_LEAF) else {
             return Vec::new();
         };
@@ -91,6 +102,7 @@ impl Pages {
         let pointers = page[8..].as_chunks().0.iter().take(cells.into());
         pointers
             .filter_map(|pointer| self.row(page.get(u16::from_be_bytes(*pointer).into()..)?))
+            .filter_map(|row| Some((Table::iter().rfind(|table| table.vouches_for(&row))?, row)))
             .collect()
     }
 

@@ -4,8 +4,9 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
+use super::database::Row;
 use super::header::State;
 use super::merge::{Merge, Selection};
 use super::names;
@@ -44,25 +45,17 @@ macro_rules! list {
 impl Session {
     /// Takes in the session's other parts, if they lie beside this one.
     pub fn open(path: &Path) -> Result<Self> {
-        let named = Part::open(path, OnDamage::Salvage)?;
-        let mut parts = vec![named];
-        for sibling in names::siblings(path) {
-            match Part::open(&sibling, OnDamage::Salvage) {
-                Ok(part) if belongs(&part, &parts) => {
-                    part.rest();
-                    parts.push(part);
-                }
-                Ok(_) => {}
-                Err(error) if error.is::<Newer>() => return Err(error),
-                Err(error) => log::warn!("{error:#}. Reading the session without this part"),
-            }
+        let (parts, unreadable) = open_parts(path, OnDamage::Warn)?;
+        for (_, error) in unreadable {
+            log::warn!("{error:#}. Going on without this part");
+        }
+        for part in &parts {
+            part.count_rows()?;
+            part.rest();
         }
         let session = Self::of(parts)?;
-        for missing in session.missing_parts() {
-            log::warn!(
-                "{missing} is not beside {}; reading the rest",
-                path.display()
-            );
+        for omission in session.omissions() {
+            log::warn!("{}: {omission}", path.display());
         }
         Ok(session)
     }
@@ -87,6 +80,16 @@ impl Session {
     /// That of the last part.
     pub fn state(&self) -> State {
         self.parts[self.parts.len() - 1].description.state
+    }
+
+    /// The program and version that wrote it.
+    pub fn software(&self) -> &str {
+        &self.parts[0].description.software
+    }
+
+    /// Whether any reading so far has met damage.
+    pub fn is_damaged(&self) -> bool {
+        self.parts().any(|part| !part.faults().is_empty())
     }
 
     pub fn paths(&self) -> &[PathBuf] {
@@ -146,21 +149,35 @@ impl Session {
         })
     }
 
-    /// Such as "part 2" or "each of parts 4 to 6".
-    pub(super) fn missing_parts(&self) -> Vec<String> {
-        let (mut missing, mut expected) = (Vec::new(), 1);
-        for number in self.parts.iter().map(|part| part.description.part) {
+    pub(super) fn parts(&self) -> impl Iterator<Item = &Part> {
+        self.parts.iter().map(Arc::as_ref)
+    }
+
+    /// What belongs to the session and does not lie beside it, in plain words.
+    pub fn omissions(&self) -> Vec<String> {
+        let (mut omissions, mut expected) = (Vec::new(), 1);
+        let absent = |number| format!("part {number} of the session is not here");
+        for part in self.parts() {
+            let number = part.description.part;
             match number.saturating_sub(expected) {
                 0 => {}
-                1 => missing.push(format!("part {expected}")),
-                _ => missing.push(format!("each of parts {expected} to {}", number - 1)),
+                1 => omissions.push(absent(expected)),
+                _ => omissions.push(format!(
+                    "parts {expected} to {} of the session are not here",
+                    number - 1
+                )),
+            }
+            if part.lacks_log() {
+                omissions.push(format!(
+                    "part {number} was not closed and its -wal file is not here, so its end may be missing"
+                ));
             }
             expected = number + 1;
         }
         if self.state() == State::Continued {
-            missing.push(format!("part {expected}"));
+            omissions.push(absent(expected));
         }
-        missing
+        omissions
     }
 
     fn measure_span(&self) -> Result<Range<SessionTime>> {
@@ -187,6 +204,22 @@ impl Session {
     }
 }
 
+type Unreadable = Vec<(PathBuf, anyhow::Error)>;
+
+/// The file and those beside it that are parts of the same session.
+pub(super) fn open_parts(path: &Path, on_damage: OnDamage) -> Result<(Vec<Part>, Unreadable)> {
+    let (mut parts, mut unreadable) = (vec![Part::open(path, on_damage)?], Vec::new());
+    for sibling in names::siblings(path) {
+        match Part::open(&sibling, on_damage).inspect(Part::rest) {
+            Ok(part) if belongs(&part, &parts) => parts.push(part),
+            Ok(_) => {}
+            Err(error) if error.is::<Newer>() => return Err(error),
+            Err(error) => unreadable.push((sibling, error)),
+        }
+    }
+    Ok((parts, unreadable))
+}
+
 pub(super) fn better_clock(earlier: WallClock, later: WallClock) -> WallClock {
     if earlier.synchronised && !later.synchronised {
         earlier
@@ -204,7 +237,9 @@ pub(super) fn belongs(part: &Part, others: &[Part]) -> bool {
     };
     others.first().is_some_and(|first| {
         let first = &first.description.header;
-        first.id == header.id && shape(first) == shape(header)
+        // A salvaged part may have lost its id.
+        let ids = [&first.id, &header.id];
+        (ids[0] == ids[1] || ids.iter().any(|id| id.is_empty())) && shape(first) == shape(header)
     }) && others.iter().all(|other| other.description.part != number)
 }
 
@@ -216,9 +251,9 @@ fn end_of(part: &Arc<Part>, table: Table) -> Result<Option<SessionTime>> {
     );
     let last = part.read(|database| {
         let rows = database.rows(&sql, &[part.row_counts[&table].into()])?;
-        let time_of = |mut row: super::database::Row| {
+        let time_of = |mut row: Row| {
             let is_intact = table.vouches_for(row.rest());
-            anyhow::ensure!(is_intact, "a row of {table} does not match its checksum");
+            ensure!(is_intact, "a row of {table} does not match its checksum");
             let (_id, _checksum, time) = (row.integer()?, row.integer()?, row.integer()?);
             Ok(SessionTime::from_nanos(time))
         };
