@@ -16,6 +16,7 @@ use crate::config::module::Endpoint;
 use crate::host::clock::SessionClock;
 use crate::signal::SessionTime;
 use keeper::{Keeper, Order};
+pub use serial::check_port;
 
 /// When this many wait, reading pauses and the bytes wait in the kernel.
 const MAX_EVENTS: usize = 1024;

@@ -7,7 +7,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
-use rustix::fs::{FlockOperation, Mode, OFlags};
+use rustix::fs::{Access, FileType, FlockOperation, Mode, OFlags};
 use rustix::io::Errno;
 use rustix::termios::{self, ControlModes, InputModes, OptionalActions};
 use tokio::io::Join;
@@ -29,7 +29,7 @@ impl Transport for Port {
     async fn open(&mut self) -> Result<Self::Pipe> {
         let Self { path, baud } = self.clone();
         let opened = spawn_blocking(move || open(&path, baud)).await?;
-        opened.map_err(|error| anyhow!("cannot open {}: {}", self.path.display(), cure(&error)))
+        opened.map_err(|error| explain(&self.path, &error))
     }
 
     async fn close(pipe: Self::Pipe) {
@@ -55,8 +55,17 @@ fn open(path: &Path, baud: u32) -> io::Result<Join<Receiver, Sender>> {
     Ok(tokio::io::join(reader, writer))
 }
 
-fn cure(error: &io::Error) -> String {
-    match Errno::from_io_error(error) {
+/// Whether this user could open the port. Opening it to see would reset some devices.
+pub fn check_port(path: &Path) -> Result<()> {
+    let check = || match FileType::from_raw_mode(rustix::fs::stat(path)?.st_mode) {
+        FileType::CharacterDevice => rustix::fs::access(path, Access::READ_OK | Access::WRITE_OK),
+        _ => Err(Errno::NOTTY),
+    };
+    check().map_err(|errno| explain(path, &errno.into()))
+}
+
+fn explain(path: &Path, error: &io::Error) -> anyhow::Error {
+    let cure = match Errno::from_io_error(error) {
         Some(Errno::NOENT) => "it does not exist; plug the device in, or correct `port`",
         Some(Errno::ACCESS | Errno::PERM) => {
             "permission denied; add the gateway's user to the port's group, usually dialout"
@@ -65,7 +74,7 @@ fn cure(error: &io::Error) -> String {
         Some(Errno::NOTTY | Errno::ISDIR) => {
             "it is not a serial port; correct `port`, or use `replay` for a file"
         }
-        _ => return format!("{error}; check the device and its baud rate"),
-    }
-    .into()
+        _ => &format!("{error}; check the device and its baud rate"),
+    };
+    anyhow!("cannot open {}: {cure}", path.display())
 }

@@ -220,3 +220,13 @@ async fn bytes_are_stamped_when_read_and_not_when_collected() {
     tokio::time::sleep(Duration::from_millis(20)).await;
     assert!((written..=queued).contains(&rig.next().await.time));
 }
+
+#[test]
+fn a_port_is_checked_without_being_opened() {
+    let (dir, path) = port();
+    let problem = |path: &Path| check_port(path).unwrap_err().to_string();
+    assert!(problem(&path).contains("does not exist"));
+    assert!(problem(dir.path()).contains("not a serial port"));
+    let _module = plug_in(&path);
+    check_port(&path).unwrap();
+}

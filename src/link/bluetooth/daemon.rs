@@ -10,7 +10,7 @@ use futures::StreamExt;
 use tokio::time::{sleep, timeout};
 
 /// bluer would wait two minutes for each answer.
-pub const ANSWER_LIMIT: Duration = Duration::from_secs(5);
+const ANSWER_LIMIT: Duration = Duration::from_secs(5);
 /// bluetoothd learns of a lifted block from the kernel, a moment later.
 const UNBLOCK_PAUSE: Duration = Duration::from_millis(500);
 
@@ -23,24 +23,34 @@ pub struct Daemon {
 impl Daemon {
     /// Finds the adapter with this name or address, or else the first, and switches it on.
     pub async fn adapter(&mut self, wanted: Option<&str>) -> Result<(Session, Adapter)> {
-        let attempt = async {
-            let session = match self.session.clone() {
+        let (session, adapter) = self.look(wanted).await?;
+        in_time(switch_on(&adapter)).await?;
+        Ok((session, adapter))
+    }
+
+    /// As [`Self::adapter`], but leaves it as it is.
+    pub async fn look(&mut self, wanted: Option<&str>) -> Result<(Session, Adapter)> {
+        let earlier = self.session.take();
+        in_time(async {
+            let session = match earlier {
                 Some(session) => session,
                 None => Session::new()
                     .await
                     .context("cannot reach the system bus; install and start dbus and bluez")?,
             };
-            self.session = Some(session.clone());
-            let adapter = find(&session, wanted).await?;
-            switch_on(&adapter).await?;
-            Ok((session, adapter))
-        };
-        let outcome = timeout(ANSWER_LIMIT, attempt).await;
-        if outcome.as_ref().map_or(true, bus_is_lost) {
-            self.session = None;
-        }
-        outcome.unwrap_or_else(|_| bail!("bluetoothd does not answer; restart bluetooth.service"))
+            let adapter = find(&session, wanted).await;
+            if !adapter.as_ref().is_err_and(bus_is_lost) {
+                self.session = Some(session.clone());
+            }
+            Ok((session, adapter?))
+        })
+        .await
     }
+}
+
+pub async fn in_time<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    let outcome = timeout(ANSWER_LIMIT, work).await;
+    outcome.unwrap_or_else(|_| bail!("bluetoothd does not answer; restart bluetooth.service"))
 }
 
 /// Resolves when bluetoothd has stopped or restarted, or the adapter is unplugged.
@@ -72,12 +82,9 @@ fn bus_error(error: &bluer::Error) -> Option<&str> {
     }
 }
 
-fn bus_is_lost<T>(outcome: &Result<T>) -> bool {
-    let error = outcome
-        .as_ref()
-        .err()
-        .and_then(|error| error.downcast_ref());
-    matches!(error.and_then(bus_error), Some("Disconnected" | "Failed"))
+fn bus_is_lost(error: &anyhow::Error) -> bool {
+    let name = error.downcast_ref().and_then(bus_error);
+    matches!(name, Some("Disconnected" | "Failed"))
 }
 
 async fn find(session: &Session, wanted: Option<&str>) -> Result<Adapter> {
@@ -112,7 +119,7 @@ async fn switch_on(adapter: &Adapter) -> Result<()> {
         return Ok(());
     }
     let name = adapter.name();
-    if let Some(switch) = closed_switch(name) {
+    if let Some(switch) = blocks(adapter, "soft").next() {
         unblock(switch).map_err(|error| {
             anyhow!("{name} is blocked ({error}); run `rfkill unblock bluetooth`")
         })?;
@@ -122,15 +129,26 @@ async fn switch_on(adapter: &Adapter) -> Result<()> {
     switched.with_context(|| format!("cannot switch {name} on; check `rfkill list`"))
 }
 
-/// The index of the adapter's rfkill switch, if software has blocked it.
-fn closed_switch(adapter: &str) -> Option<u32> {
-    let entries = fs::read_dir(format!("/sys/class/bluetooth/{adapter}")).ok()?;
-    entries.flatten().find_map(|entry| {
-        let name = entry.file_name();
-        let index = name.to_str()?.strip_prefix("rfkill")?.parse().ok()?;
-        let soft = fs::read_to_string(entry.path().join("soft")).ok()?;
-        (soft.trim() == "1").then_some(index)
-    })
+/// Whether rfkill keeps the adapter off, by software or by a hardware switch.
+pub fn is_blocked(adapter: &Adapter) -> bool {
+    ["soft", "hard"]
+        .iter()
+        .any(|how| blocks(adapter, how).next().is_some())
+}
+
+/// The indices of the rfkill switches that block the adapter in this way.
+fn blocks(adapter: &Adapter, how: &str) -> impl Iterator<Item = u32> {
+    let entries = fs::read_dir(format!("/sys/class/bluetooth/{}", adapter.name()));
+    entries
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter_map(move |entry| {
+            let name = entry.file_name();
+            let index = name.to_str()?.strip_prefix("rfkill")?.parse().ok()?;
+            let state = fs::read_to_string(entry.path().join(how)).ok()?;
+            (state.trim() == "1").then_some(index)
+        })
 }
 
 fn unblock(switch: u32) -> io::Result<()> {

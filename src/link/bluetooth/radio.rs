@@ -10,11 +10,12 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use bluer::rfcomm::Stream;
 use bluer::{Adapter, Address};
+use futures::TryFutureExt;
 use tokio::io::AsyncWriteExt;
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::time::{sleep, timeout};
 
-use super::daemon::{ANSWER_LIMIT, Daemon};
+use super::daemon::{Daemon, in_time};
 use super::dial::{Dialler, History};
 use super::inquiry::{inquire, neighbour};
 use crate::config::bluetooth::BluetoothSettings;
@@ -85,7 +86,8 @@ impl Transport for Line {
         // What is left of the last connection makes a new one fail with EBUSY, or stall as it did.
         let adapter = self.radio.adapter.borrow().clone();
         if let Some(adapter) = adapter {
-            let _ = timeout(ANSWER_LIMIT, adapter.device(self.address)?.disconnect()).await;
+            let device = adapter.device(self.address)?;
+            let _ = in_time(device.disconnect().err_into()).await;
         }
         let (reply, outcome) = oneshot::channel();
         let address = self.address;
@@ -164,8 +166,7 @@ impl Operator {
         }
         self.announce.send_replace(Some(adapter.clone()));
         let register = Dialler::register(&session, adapter, &self.own, &self.settings.pin);
-        let dialler = timeout(ANSWER_LIMIT, register).await;
-        Ok(registered.insert(dialler.context("bluetoothd does not answer")??))
+        Ok(registered.insert(in_time(register).await?))
     }
 
     /// Moves the first waiting module that answers an inquiry to the front of the queue.
