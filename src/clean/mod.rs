@@ -14,7 +14,7 @@ mod heart;
 mod light;
 mod optical;
 mod optodes;
-mod pairs;
+pub mod pairs;
 mod quality;
 mod short;
 mod window;
