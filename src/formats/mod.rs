@@ -1,6 +1,7 @@
 //! Other programs' file formats, in and out.
 
 mod edf;
+pub mod export;
 mod import;
 mod labels;
 pub mod snirf;

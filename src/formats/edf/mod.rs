@@ -1,8 +1,8 @@
 //! EDF and BDF, with or without the plus.
 
-mod annotations;
+pub mod annotations;
 mod channels;
-mod header;
+pub mod header;
 mod read;
 
 pub use header::is_edf;

@@ -8,5 +8,6 @@ mod rewrite;
 mod timing;
 
 pub(super) use hdf5::is_hdf5;
+pub(super) use probe::{INTENSITY, PROCESSED};
 pub(super) use read::open;
 pub use rewrite::rewrite;

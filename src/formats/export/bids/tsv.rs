@@ -1,0 +1,105 @@
+//! The tables of BIDS.
+
+use std::fmt;
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+
+use crate::formats::export::output::{inert, one_line};
+use crate::host::files::read_limited;
+use crate::text;
+
+pub const MISSING: &str = "n/a";
+const MAX_BYTES: u64 = 20_000_000;
+
+pub struct Tsv {
+    columns: Vec<String>,
+    rows: Vec<Vec<String>>,
+}
+
+impl Tsv {
+    pub fn new(columns: &[&str]) -> Self {
+        Self {
+            columns: columns.iter().map(|it| it.to_string()).collect(),
+            rows: Vec::new(),
+        }
+    }
+
+    /// A table whose first column is `key`. It is empty if the file does not exist.
+    pub fn read(path: &Path, key: &str) -> Result<Self> {
+        let text = match path.exists() {
+            true => text::decode(&read_limited(path, MAX_BYTES)?),
+            false => String::new(),
+        };
+        let lines = text.lines().filter(|line| !line.trim().is_empty());
+        let mut rows = lines.map(|line| line.split('\t').map(String::from).collect::<Vec<_>>());
+        let columns = rows.next().unwrap_or(vec![key.into()]);
+        ensure!(
+            columns[0] == key,
+            "{} does not begin with the column {key}; repair it, with tabs between the columns",
+            path.display()
+        );
+        Ok(Self {
+            columns,
+            rows: rows.collect(),
+        })
+    }
+
+    pub fn push(&mut self, cells: &[&dyn fmt::Display]) {
+        let cell = |it: &&dyn fmt::Display| inert(&one_line(&it.to_string()));
+        self.rows.push(cells.iter().map(cell).collect());
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.rows.iter().any(|row| row[0] == key)
+    }
+
+    /// Adds the row and the columns that are missing, and keeps all other cells.
+    pub fn set(&mut self, key: &str, cells: &[(&str, String)]) {
+        if !self.has(key) {
+            self.rows.push(vec![key.into()]);
+        }
+        for (name, value) in cells {
+            let column = self.columns.iter().position(|it| it == name);
+            let column = column.unwrap_or_else(|| {
+                self.columns.push(name.to_string());
+                self.columns.len() - 1
+            });
+            for row in self.rows.iter_mut().filter(|row| row[0] == key) {
+                row.resize(row.len().max(column + 1), String::new());
+                row[column] = value.clone();
+            }
+        }
+    }
+}
+
+impl fmt::Display for Tsv {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        for row in [&self.columns].into_iter().chain(&self.rows) {
+            let cell = |index| row.get(index).filter(|it: &&String| !it.is_empty());
+            let cells = (0..row.len().max(self.columns.len())).map(cell);
+            let cells: Vec<_> = cells.map(|it| it.map_or(MISSING, String::as_str)).collect();
+            writeln!(f, "{}", cells.join("\t"))?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_saved_by_a_spreadsheet_keeps_its_rows_and_columns() {
+        let dir = tempfile::tempdir().unwrap();
+        let path = dir.path().join("participants.tsv");
+        std::fs::write(&path, "\u{feff}id\tage\r\na\t31\r\n\r\n").unwrap();
+        let mut table = Tsv::read(&path, "id").unwrap();
+        table.set("b", &[("hand", "left".into())]);
+        assert_eq!(
+            table.to_string(),
+            "id\tage\thand\na\t31\tn/a\nb\tn/a\tleft\n"
+        );
+        assert!(Tsv::read(&path, "filename").is_err());
+    }
+}

@@ -1,0 +1,165 @@
+//! Puts a stream with a drifting clock and gaps on a uniform grid.
+
+use std::ops::Range;
+
+use anyhow::Result;
+
+use super::excerpt::{Stretch, Track};
+use crate::dsp::sinc::Sinc;
+use crate::signal::{Block, SessionTime};
+
+/// Positions between two samples that get weights of their own.
+const PHASES: usize = 4096;
+
+/// The multiples of one period on the session's axis, by their rate in Hz.
+#[derive(Clone, Copy, Debug)]
+pub struct Grid(pub f64);
+
+impl Grid {
+    pub fn time(self, point: i64) -> SessionTime {
+        SessionTime::from_secs_f64(point as f64 / self.0)
+    }
+
+    /// The first point that is not before `time`, which is rounded to nanoseconds.
+    pub fn point_from(self, time: SessionTime) -> i64 {
+        ((time.secs() - 1e-9) * self.0).ceil() as i64
+    }
+
+    /// Whether the block's samples lie on consecutive points, but for rounding.
+    pub fn holds(self, block: &Block) -> bool {
+        let first = (block.start.secs() * self.0).round();
+        let tolerance = 1e-3 + 1e-9 * block.len() as f64 * self.0;
+        [0, block.len() - 1].iter().all(|&index| {
+            (block.time_of(index).secs() * self.0 - first - index as f64).abs() < tolerance
+        })
+    }
+
+    /// The points, among `points`, that no sample of the track covers.
+    pub fn holes(self, track: &Track, points: Range<i64>) -> Vec<Range<i64>> {
+        let (mut holes, mut from) = (Vec::new(), i64::MIN);
+        let mut add = |from: i64, to: i64| {
+            // Even a hole that falls between two points spoils one.
+            let hole = from.max(points.start)..to.max(from.saturating_add(1)).min(points.end);
+            holes.extend((!hole.is_empty()).then_some(hole));
+        };
+        for cover in track.stretches.iter().map(Stretch::cover) {
+            add(from, self.point_from(cover.start));
+            from = self.point_from(cover.end);
+        }
+        add(from, i64::MAX);
+        holes
+    }
+}
+
+/// Gives a track's raw values at one grid point after another.
+///
+/// Samples on either side of a gap never mix. Within a gap the last sample is
+/// repeated, because a jump to zero would ring through every filter later on.
+pub struct Resampler {
+    blocks: Box<dyn Iterator<Item = Result<Block>>>,
+    upcoming: Option<Block>,
+    grid: Grid,
+    point: i64,
+    copies: bool,
+    sinc: Sinc,
+    /// For each phase; filled when first needed.
+    weights: Vec<Vec<f64>>,
+    stretch: Option<Stretch>,
+    /// The stretch's samples around the present point.
+    times: Vec<SessionTime>,
+    values: Vec<f64>,
+    /// The last of them that is not after the point, if any is.
+    at: usize,
+    row: Vec<f64>,
+}
+
+impl Resampler {
+    /// The grid's rate is at least the track's.
+    pub fn new(track: &Track, grid: Grid, first_point: i64) -> Result<Self> {
+        let mut blocks = Box::new(track.blocks_with_margin());
+        Ok(Self {
+            upcoming: blocks.next().transpose()?,
+            blocks,
+            grid,
+            point: first_point,
+            copies: track.is_on_grid && track.rate_hz == grid.0,
+            sinc: Sinc::new(track.rate_hz, grid.0),
+            weights: vec![Vec::new(); PHASES + 1],
+            stretch: None,
+            times: Vec::new(),
+            values: Vec::new(),
+            at: 0,
+            row: vec![0.0; track.stream.channels.len()],
+        })
+    }
+
+    /// The next point's values, and whether a sample covers it.
+    pub fn next(&mut self) -> Result<(&[f64], bool)> {
+        let time = self.grid.time(self.point);
+        self.point += 1;
+        self.move_to(time)?;
+        let Some(stretch) = self.stretch else {
+            return Ok((&self.row, false));
+        };
+        let fraction = match self.times[self.at..] {
+            [before, after, ..] if before < time => {
+                (time - before).secs() / (after - before).secs()
+            }
+            _ => 0.0,
+        };
+        let channels = self.row.len();
+        let sample = |index: usize| &self.values[index * channels..][..channels];
+        let is_covered = stretch.cover().contains(&time);
+        if self.copies || fraction == 0.0 {
+            return Ok((sample(self.at + fraction.round() as usize), is_covered));
+        }
+
+        let phase = (fraction * PHASES as f64).round() as usize;
+        let weights = &mut self.weights[phase];
+        if weights.is_empty() {
+            self.sinc.weights(phase as f64 / PHASES as f64, weights);
+        }
+        self.row.fill(0.0);
+        for (tap, weight) in (self.at + 1..).zip(weights.iter()) {
+            let index = tap
+                .saturating_sub(self.sinc.reach())
+                .min(self.times.len() - 1);
+            for (sum, value) in self.row.iter_mut().zip(sample(index)) {
+                *sum += weight * value;
+            }
+        }
+        Ok((&self.row, is_covered))
+    }
+
+    fn move_to(&mut self, time: SessionTime) -> Result<()> {
+        let reach = self.sinc.reach();
+        loop {
+            while self
+                .times
+                .get(self.at + 1)
+                .is_some_and(|next| *next <= time)
+            {
+                self.at += 1;
+            }
+            let needs_more = self.at + reach >= self.times.len();
+            let Some(block) = self.upcoming.as_ref().filter(|_| needs_more) else {
+                return Ok(());
+            };
+            let mut unneeded = self.at.saturating_sub(reach);
+            if !(self.stretch.as_mut()).is_some_and(|stretch| stretch.try_extend(block)) {
+                let next = Stretch::of(block);
+                if self.stretch.is_some() && time < next.cover().start {
+                    return Ok(());
+                }
+                self.stretch = Some(next);
+                unneeded = self.times.len();
+            }
+            self.at = self.at.saturating_sub(unneeded);
+            self.times.drain(..unneeded);
+            self.values.drain(..unneeded * block.channels);
+            self.times.extend(block.samples().map(|(time, _)| time));
+            self.values.extend_from_slice(&block.values);
+            self.upcoming = self.blocks.next().transpose()?;
+        }
+    }
+}
