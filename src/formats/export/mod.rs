@@ -26,6 +26,7 @@ pub use bids::BidsLabels;
 pub use cleaned::Cleaned;
 pub use excerpt::Excerpt;
 use output::Output;
+pub use output::inert;
 
 /// Is told how far the work has come, from 0 to 1.
 pub type Progress<'a> = &'a dyn Fn(f64);

@@ -124,8 +124,7 @@ fn mean_rate_hz(runs: &[Run]) -> f64 {
     let rows: u64 = runs.iter().map(|run| run.rows).sum();
     let seconds: f64 = runs.iter().map(|run| run.rows as f64 * run.period_s).sum();
     // Twelve digits, so that 50 Hz is not 49.99999999999999.
-    let rate_hz = rows as f64 / seconds;
-    format!("{rate_hz:.11e}").parse().unwrap_or(rate_hz)
+    timing::rounded(rows as f64 / seconds, 12)
 }
 
 /// The first `nirs` and `data` groups with something to analyse, and their measurement list.

@@ -101,14 +101,35 @@ fn straighten(times: &[f64], usual_s: f64, runs: &mut Vec<Run>) {
         start_s: first,
         period_s: (last - first) / rows as f64,
     };
-    let near = |(row, time): (u64, &f64)| (run.time_s(row) - time).abs() <= usual_s / 2.0;
+    let shift = |(row, time): (u64, &f64)| (run.time_s(row) - time).abs();
+    let scatter_s = (0..).zip(times).map(shift).fold(0.0, f64::max);
     let middle = times[rows / 2];
-    if (0..).zip(times).all(near) || middle == first || middle == last {
-        runs.push(run);
+    if scatter_s <= usual_s / 2.0 || middle == first || middle == last {
+        let leeway_s = (2.0 * scatter_s).min(run.period_s / 20.0) / rows as f64;
+        let period_s = plainest(run.period_s, leeway_s);
+        runs.push(Run { period_s, ..run });
     } else {
         straighten(&times[..=rows / 2], usual_s, runs);
         straighten(&times[rows / 2..], usual_s, runs);
     }
+}
+
+/// The period or rate with the fewest digits that the times allow. Rounded times then
+/// give the instrument's own rate, wherever the file happens to end.
+fn plainest(period_s: f64, leeway_s: f64) -> f64 {
+    (1..=7)
+        .flat_map(|digits| {
+            [
+                rounded(period_s, digits),
+                1.0 / rounded(1.0 / period_s, digits),
+            ]
+        })
+        .find(|plain| (plain - period_s).abs() <= leeway_s)
+        .unwrap_or(period_s)
+}
+
+pub fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 
 #[cfg(test)]
@@ -129,6 +150,17 @@ mod tests {
         let runs = even_runs(&(0..=1000).map(jittered).collect::<Vec<_>>());
         assert_eq!(runs.len(), 1);
         assert_eq!((runs[0].rows, runs[0].period_s), (1001, 0.1));
+    }
+
+    #[test]
+    fn single_precision_times_give_the_same_period_wherever_they_end() {
+        for period_s in [0.12, 1.0 / 10.2] {
+            let single = |n: i32| f64::from((f64::from(n) * period_s) as f32);
+            let times: Vec<_> = (0..9000).map(single).collect();
+            for end in [777, 4001, 9000] {
+                assert_eq!(even_runs(&times[..end])[0].period_s, period_s);
+            }
+        }
     }
 
     #[test]
