@@ -114,25 +114,31 @@ impl Hub {
         self.track(&session, now)
     }
 
-    /// A status lists the active alerts, so a message counts only if it is newer than that.
+    /// A raise counts only if it is newer than the status, which lists the active alerts, and
+    /// than every clear. One that is wrongly held back follows in the next status.
     fn take_alert(&mut self, message: AlertMessage) {
-        let time_s = message.envelope.time_s;
+        let (session, time_s) = (clipped(&message.envelope.session), message.envelope.time_s);
         let module = message.module.as_deref().map(clipped);
         let is_it = |active: &ActiveAlert| active.kind == message.kind && active.module == module;
         let superseded = |active: &ActiveAlert| is_it(active) && active.since_s > time_s;
-        if self.current != Some(clipped(&message.envelope.session))
-            || self.alerts.iter().any(superseded)
-        {
+        let current = self
+            .tracks
+            .iter_mut()
+            .find(|track| track.session == session);
+        let Some(track) = current.filter(|_| self.current == Some(session)) else {
+            return;
+        };
+        if self.alerts.iter().any(superseded) {
             return;
         }
-        let is_news = match &self.reported {
-            Some((_, reported_s)) => time_s > *reported_s,
-            None => !message.envelope.late,
-        };
-        if message.state == AlertState::Cleared || is_news {
-            self.alerts.retain(|active| !is_it(active));
+        if message.state == AlertState::Cleared {
+            track.last_clear_s = track.last_clear_s.max(time_s);
+            return self.alerts.retain(|active| !is_it(active));
         }
-        if message.state == AlertState::Raised && is_news {
+        let after_status =
+            (self.reported.as_ref()).is_none_or(|(_, reported_s)| time_s > *reported_s);
+        if after_status && time_s > track.last_clear_s && !message.envelope.late {
+            self.alerts.retain(|active| !is_it(active));
             self.activate(&ActiveAlert {
                 kind: message.kind,
                 module: message.module,
@@ -222,7 +228,7 @@ impl Hub {
             }
             (Some(Departure::Stopped), ..) => (Is::Stopped, "the gateway was shut down"),
             (_, None, _) if self.unreadable > 0 => (Is::Stale, "its messages cannot be read"),
-            (_, None, _) => (Is::Stale, "no sign of life since this monitor started"),
+            (_, None, _) => (Is::Stale, "no sign of life yet"),
             (_, Some(alive_at), _) if now - alive_at > SILENT_AFTER => {
                 (Is::Stale, "its heartbeat has stopped")
             }

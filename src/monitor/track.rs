@@ -16,6 +16,8 @@ pub struct Track {
     /// A status has said that this session is over.
     pub ended: bool,
     pub first_heard: HubTime,
+    /// When an alert was last cleared, in session time.
+    pub last_clear_s: f64,
     /// When the session began, and when that was last estimated.
     start: Option<(HubTime, HubTime)>,
     /// By the number of the verdict.
@@ -36,6 +38,7 @@ impl Track {
             session,
             ended: false,
             first_heard: now,
+            last_clear_s: f64::NEG_INFINITY,
             start: None,
             points: BTreeMap::new(),
             latest: None,

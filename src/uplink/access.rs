@@ -23,6 +23,11 @@ const MAX_INCOMING_BYTES: u32 = 64 * 1024;
 /// The first byte of a certificate or key that is not in PEM.
 const DER_SEQUENCE: u8 = 0x30;
 
+/// For a client that must not take the place of another.
+pub fn random_client_id(role: &str) -> String {
+    format!("m3ba-{role}-{:012x}", rand::random::<u64>() >> 16)
+}
+
 /// The result holds the password: it must not be printed.
 pub fn options(settings: &MqttSettings, client_id: &str) -> Result<MqttOptions> {
     let mut options = MqttOptions::new(client_id, &settings.url.host, settings.url.port);
@@ -81,7 +86,14 @@ fn tls(settings: &MqttSettings) -> Result<ClientConfig> {
             roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
         }
     }
-    let builder = ClientConfig::builder().with_root_certificates(roots);
+    #[allow(
+        deprecated,
+        reason = "ring has no post-quantum key exchange, but cross-builds with plain gcc"
+    )]
+    let provider = Arc::new(rustls::crypto::ring::default_provider());
+    let builder = ClientConfig::builder_with_provider(provider)
+        .with_safe_default_protocol_versions()?
+        .with_root_certificates(roots);
     let (Some(cert_file), Some(key_file)) = (&settings.cert_file, &settings.key_file) else {
         return Ok(builder.with_no_client_auth());
     };

@@ -189,3 +189,7 @@ fn reply(id: Option<String>, result: Answer, repeated: bool) -> ReplyMessage {
         repeated,
     }
 }
+
+#[cfg(test)]
+#[path = "commands_tests.rs"]
+mod tests;

@@ -11,7 +11,7 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use super::message::{AlertMessage, Message};
+use super::message::Message;
 use super::queued::{Key, Moment, Queued};
 use super::stock::{Job, Outcome, Stock};
 use crate::signal::{HubTime, Span};
@@ -133,8 +133,11 @@ impl Delivery {
         let strikes = earlier.map_or(0, |(_, strikes)| strikes) + u8::from(alone);
         self.suspect = Some((key, strikes));
         if strikes >= STRIKES {
+            // The second time, it is taken to be the message's fault.
+            if !self.retrying.contains(&key) {
+                self.struck_out.insert(key);
+            }
             self.park(key, now);
-            self.struck_out.insert(key);
         }
     }
 
@@ -183,12 +186,10 @@ impl Delivery {
             return;
         };
         // To deliver a refused raise after its clear would bring the alert back.
-        for earlier in self
-            .same_condition(key)
-            .into_iter()
-            .filter(|other| *other < key)
-        {
-            self.give_up(earlier, now);
+        for earlier in self.refused_of_condition(key) {
+            if earlier < key {
+                self.give_up(earlier, now);
+            }
         }
         if self.retrying.remove(&key) {
             (self.retry_at, self.retry_pause) = (now, Span::ZERO);
@@ -287,25 +288,18 @@ impl Delivery {
         }
     }
 
-    /// An alert waits until the broker has answered the one before it of the same condition.
+    /// The oldest that cannot end up swapped with another of its condition.
     fn next_alert(&self) -> Option<Key> {
-        let last = self.waiting_alerts.last()?;
-        let mut unanswered: Vec<&AlertMessage> = Vec::new();
-        for (key, alert) in self.stock.alerts().take_while(|(key, _)| key <= last) {
-            if unanswered
-                .iter()
-                .any(|other| other.is_same_condition(alert))
-            {
-                continue;
-            }
-            if self.waiting_alerts.contains(&key) {
-                return Some(key);
-            }
-            if self.struck_out.contains(&key) || self.in_flight().any(|t| t.key() == Some(key)) {
-                unanswered.push(alert);
-            }
-        }
-        None
+        self.waiting_alerts.iter().copied().find(|key| {
+            let earlier = self.struck_out.range(..key).copied();
+            let later = self
+                .in_flight()
+                .filter_map(Ticket::key)
+                .filter(|other| other > key);
+            !earlier
+                .chain(later)
+                .any(|other| self.stock.share_a_condition(*key, other))
+        })
     }
 
     fn next_summary(&self, now: HubTime) -> Option<Key> {
@@ -376,28 +370,26 @@ impl Delivery {
 
     /// Gives the refused alerts of one condition another try together, so that they stay in order.
     fn retry_condition_of(&mut self, key: Key) {
-        if self.refused.is_empty() {
-            return;
-        }
-        for other in self.same_condition(key) {
-            if let Some(place) = self.refused.iter().position(|refused| *refused == other) {
-                self.refused.remove(place);
-                self.retrying.insert(other);
-                self.wait_again(other);
-            }
+        for other in self.refused_of_condition(key) {
+            self.refused.retain(|refused| *refused != other);
+            self.retrying.insert(other);
+            self.wait_again(other);
         }
     }
 
-    /// The undelivered alerts that share a condition with this message.
-    fn same_condition(&self, key: Key) -> Vec<Key> {
-        let Some(alert) = self.stock.alert(key) else {
+    /// The refused alerts, also those awaiting another try, that share a condition with this message.
+    fn refused_of_condition(&self, key: Key) -> Vec<Key> {
+        if self.stock.alert(key).is_none() {
             return Vec::new();
-        };
-        let same = self
-            .stock
-            .alerts()
-            .filter(|(_, other)| other.is_same_condition(alert));
-        same.map(|(key, _)| key).collect()
+        }
+        let refused = self
+            .refused
+            .iter()
+            .chain(self.retrying.intersection(&self.waiting_alerts));
+        refused
+            .copied()
+            .filter(|other| self.stock.share_a_condition(key, *other))
+            .collect()
     }
 
     fn oldest_over_the_limit(&self) -> Option<Key> {
@@ -424,3 +416,7 @@ impl Delivery {
         self.given_up += 1;
     }
 }
+
+#[cfg(test)]
+#[path = "delivery_tests.rs"]
+mod tests;

@@ -135,3 +135,7 @@ fn save(outbox: &mut Outbox, base: i64, changes: &Changes) -> Result<()> {
 fn parse(json: &str) -> Option<Queued> {
     serde_json::from_str(json).ok()
 }
+
+#[cfg(test)]
+#[path = "disk_tests.rs"]
+mod tests;

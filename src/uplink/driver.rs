@@ -282,10 +282,7 @@ impl Driver {
             self.backoff = Backoff::default();
         }
         self.connect_at = now + self.backoff.after(&fault);
-        self.announce_connection |= self.complaints.warn(format!(
-            "no connection to the broker at {}: {}",
-            self.url, fault.explanation
-        ));
+        self.announce_connection |= self.complaints.warn(fault.at(&self.url));
         state.reach = Reach::Lost(fault.explanation);
     }
 

@@ -10,6 +10,8 @@ use rumqttc::v5::{ConnectionError, StateError};
 use rustls::pki_types::UnixTime;
 use rustls::{AlertDescription, CertificateError};
 
+use crate::config::mqtt::BrokerUrl;
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fault {
     pub kind: FaultKind,
@@ -32,6 +34,10 @@ impl Fault {
             kind,
             explanation: explanation.into(),
         }
+    }
+
+    pub fn at(&self, url: &BrokerUrl) -> String {
+        format!("no connection to the broker at {url}: {}", self.explanation)
     }
 
     pub fn silence() -> Self {
@@ -76,7 +82,7 @@ fn of_state(error: &StateError) -> Fault {
         StateError::ServerDisconnect { reason_code, .. } => match reason_code {
             Reason::SessionTakenOver => Fault::new(
                 FaultKind::Passing,
-                "another gateway has connected under this hub's name; give each its own `hub`",
+                "another program has connected in its place; give each its own `hub` and login",
             ),
             Reason::NotAuthorized
             | Reason::PacketTooLarge

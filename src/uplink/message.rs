@@ -101,9 +101,7 @@ pub struct AlertMessage {
 
 impl AlertMessage {
     pub fn is_same_condition(&self, other: &Self) -> bool {
-        self.kind == other.kind
-            && self.module == other.module
-            && self.envelope.session == other.envelope.session
+        self.kind == other.kind && self.module == other.module
     }
 
     /// What clears this alert if the gateway dies, and `last` was its last message.

@@ -10,7 +10,10 @@ mod driver;
 #[cfg(feature = "embedded-broker")]
 pub mod embedded_broker;
 mod fault;
+#[cfg(test)]
+pub mod fixtures;
 pub mod message;
+mod probe;
 mod queued;
 mod stock;
 pub mod subscriber;
@@ -32,6 +35,7 @@ use delivery::Delivery;
 use driver::Driver;
 use message::{HubState, Message};
 pub use message::{Notice, SessionTag};
+pub use probe::{check_access, probe};
 use queued::{Key, Moment};
 
 /// How far a replay may run ahead of the disk, or of a connected broker.

@@ -68,3 +68,55 @@ impl Moment {
         (seconds >= 0.0).then_some(seconds)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::uplink::fixtures::{moment, summary};
+
+    fn lateness(
+        queued: (u32, f64, Option<i64>),
+        sent: (u32, f64, Option<i64>),
+    ) -> (Option<f64>, bool) {
+        let [since, now] = [queued, sent].map(|(boot, uptime_s, utc)| Moment {
+            boot,
+            utc: utc.map(|second| Timestamp::from_second(second).unwrap()),
+            ..moment(uptime_s)
+        });
+        let message = summary(5.0);
+        let sent = Queued { message, since }.sent_at(&now, false);
+        (sent.envelope().age_s, sent.envelope().late)
+    }
+
+    #[test]
+    fn a_step_of_the_wall_clock_changes_no_age() {
+        assert_eq!(
+            lateness((1, 50.0, Some(0)), (1, 52.0, Some(9000))),
+            (Some(2.0), false)
+        );
+        assert_eq!(
+            lateness((1, 50.0, Some(9000)), (1, 80.0, Some(0))),
+            (Some(30.0), true)
+        );
+    }
+
+    #[test]
+    fn after_a_reboot_only_synchronised_clocks_give_an_age_and_without_one_it_is_late() {
+        assert_eq!(
+            lateness((1, 50.0, Some(100)), (2, 51.0, Some(700))),
+            (Some(600.0), true)
+        );
+        assert_eq!(
+            lateness((1, 50.0, None), (2, 51.0, Some(700))),
+            (None, true)
+        );
+        assert_eq!(
+            lateness((1, 50.0, Some(100)), (2, 51.0, None)),
+            (None, true)
+        );
+        assert_eq!(
+            lateness((1, 50.0, Some(700)), (2, 51.0, Some(100))),
+            (None, true)
+        );
+    }
+}

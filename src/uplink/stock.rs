@@ -139,9 +139,9 @@ impl Stock {
         }
     }
 
-    /// Every undelivered alert, oldest first.
-    pub fn alerts(&self) -> impl Iterator<Item = (Key, &AlertMessage)> {
-        (self.alerts.iter()).filter_map(|(key, queued)| Some((*key, queued.message.as_alert()?)))
+    pub fn share_a_condition(&self, one: Key, other: Key) -> bool {
+        let alerts = self.alert(one).zip(self.alert(other));
+        alerts.is_some_and(|(one, other)| one.is_same_condition(other))
     }
 
     pub fn alert(&self, key: Key) -> Option<&AlertMessage> {

@@ -75,11 +75,9 @@ pub struct Subscriber {
 impl Subscriber {
     /// Hears one hub, or with `None` all. It fails only on bad settings.
     pub fn new(settings: &MqttSettings, hub: Option<&str>) -> Result<Self> {
-        let client_id = format!("m3ba-watch-{:012x}", rand::random::<u64>() >> 16);
-        let mut options = access::options(settings, &client_id)?;
+        let mut options = access::options(settings, &access::random_client_id("watch"))?;
         options
             .set_keep_alive(KEEP_ALIVE)
-            .set_clean_start(false)
             .set_session_expiry_interval(Some(SESSION_EXPIRY_S));
         Ok(Self {
             url: settings.url.clone(),
@@ -112,6 +110,8 @@ impl Subscriber {
                 }
                 Happening::Subscribed { granted: true } => {
                     self.backoff = Backoff::default();
+                    // Not at first: what an earlier process left queued would pass for current.
+                    self.options.set_clean_start(false);
                     return Heard::Connected;
                 }
                 Happening::Subscribed { granted: false } => {
@@ -131,10 +131,7 @@ impl Subscriber {
     fn lose(&mut self, fault: Fault) -> Heard {
         self.connection = None;
         self.connect_at = Instant::now() + self.backoff.after(&fault).to_duration();
-        let problem = format!(
-            "no connection to the broker at {}: {}",
-            self.url, fault.explanation
-        );
+        let problem = fault.at(&self.url);
         self.complaints.warn(problem.clone());
         Heard::Lost(problem)
     }
