@@ -200,7 +200,7 @@ pub enum NirsOrder {
 }
 
 /// Windows shows addresses with hyphens.
-fn parse_address(text: &str) -> Option<bluer::Address> {
+pub fn parse_address(text: &str) -> Option<bluer::Address> {
     text.trim().replace('-', ":").parse().ok()
 }
 

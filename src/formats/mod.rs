@@ -1,5 +1,6 @@
 //! Other programs' file formats, in and out.
 
+mod capture;
 mod edf;
 pub mod export;
 mod import;
@@ -30,6 +31,14 @@ pub fn open(path: &Path, first_module: Option<&ModuleSettings>) -> Result<Box<dy
         edf::open(path, module)
     } else if snirf::is_hdf5(&start) {
         snirf::open(path, module)
+    } else if !start.is_empty()
+        && path
+            .extension()
+            .is_some_and(|ext| ext.eq_ignore_ascii_case("bin"))
+    {
+        let mut usual = ModuleSettings::default();
+        usual.name = FILE_MODULE.into();
+        capture::open(path, first_module.unwrap_or(&usual))
     } else {
         refuse(&start)
     };

@@ -1,0 +1,258 @@
+//! One module: its driver, its clock, and the deadline on its data.
+
+use super::dialogue::{Dialogue, Phase};
+use super::health::Health;
+use crate::clock::{Partner, Timeline};
+use crate::config::module::{Endpoint, ModuleSettings, Role};
+use crate::device::{self, Driver, Item};
+use crate::signal::{EventKind, Record, SessionTime, Span, Stream, StreamId};
+use crate::status::{LinkState, ModuleStatus};
+use crate::text::printable;
+
+/// Long enough to sit out a stall, short enough to reconnect and configure within 10 s.
+const DEADLINE: Span = Span::from_secs(4);
+/// A master that sent samples this recently is driving the pair's clock.
+const RECENTLY: Span = Span::from_secs(1);
+/// A module that is on answers its first commands within this, if it answers at all.
+const ANSWER: Span = Span::from_millis(500);
+/// Reopening a port can lose bytes, so one that has never spoken is reopened only every so many tries.
+const TRIES_PER_OPENING: u32 = 3;
+
+/// What a slave needs to know of its master.
+pub struct Master {
+    name: String,
+    is_running: bool,
+}
+
+pub struct Module {
+    pub role: Role,
+    pub dialogue: Dialogue,
+    pub health: Health,
+    pub timeline: Timeline,
+    driver: Box<dyn Driver>,
+    items: Vec<Item>,
+    /// A serial port is open whether or not the module is on.
+    is_serial: bool,
+    /// The deadline on data runs from here, or from the start command.
+    excused_until: SessionTime,
+    /// When each stream last had a packet.
+    last_packets: Vec<SessionTime>,
+    /// When the present round of configuration began.
+    configuring_since: SessionTime,
+    /// Samples came before the configuration was complete.
+    had_early_samples: bool,
+    /// It was off at the last try, and may have come on halfway through its settings.
+    may_be_half_set: bool,
+    uncommanded_runs: u64,
+    /// A stream that sends nothing while the others do.
+    absent: Option<usize>,
+}
+
+impl Module {
+    pub fn new(settings: &ModuleSettings, streams: &[Stream], first: StreamId) -> Self {
+        let driver = device::driver(settings);
+        Self {
+            role: settings.role,
+            dialogue: Dialogue::new(driver.commands()),
+            health: Health::new(&settings.name),
+            timeline: Timeline::new(streams, first, driver.as_ref()),
+            driver,
+            items: Vec::new(),
+            is_serial: matches!(settings.endpoint(), Endpoint::Serial { .. }),
+            excused_until: SessionTime::ZERO,
+            last_packets: vec![SessionTime::ZERO; streams.len()],
+            configuring_since: SessionTime::ZERO,
+            had_early_samples: false,
+            may_be_half_set: false,
+            uncommanded_runs: 0,
+            absent: None,
+        }
+    }
+
+    pub fn opened(&mut self, now: SessionTime, records: &mut Vec<Record>) {
+        self.health.connected(now, records);
+        self.dialogue.opened(now);
+        self.configuring_since = now;
+    }
+
+    pub fn closed(&mut self, reason: &str, now: SessionTime, records: &mut Vec<Record>) {
+        self.dialogue.closed();
+        self.timeline.link_broke();
+        if !self.dialogue.is_ending() {
+            self.health.troubled(reason, now, records);
+        }
+    }
+
+    pub fn received(&mut self, bytes: &[u8], now: SessionTime, records: &mut Vec<Record>) {
+        if now - self.configuring_since < ANSWER {
+            self.may_be_half_set = false;
+        }
+        self.driver.decode(bytes, &mut self.items);
+        if self.take_items(now, records) && self.dialogue.phase() != Phase::Closed {
+            self.had_early_samples |= self.dialogue.is_setting_up();
+            self.dialogue.samples_came(now);
+            self.health.samples_came(now, records);
+        }
+    }
+
+    pub fn release(
+        &mut self,
+        now: SessionTime,
+        is_last: bool,
+        partner: Option<Partner>,
+        records: &mut Vec<Record>,
+    ) {
+        if is_last {
+            self.driver.flush(&mut self.items);
+            self.take_items(now, records);
+        }
+        self.timeline.release(Some(now), is_last, partner, records);
+    }
+
+    pub fn as_master(&self, now: SessionTime) -> Master {
+        let is_recent = |last| now - last < RECENTLY;
+        Master {
+            name: self.health.name().into(),
+            is_running: self.health.last_samples().is_some_and(is_recent),
+        }
+    }
+
+    /// Checks the deadlines. Returns the reason if the link must be made anew.
+    pub fn watch(
+        &mut self,
+        master: Option<Master>,
+        now: SessionTime,
+        records: &mut Vec<Record>,
+    ) -> Option<String> {
+        if self.dialogue.is_ending() {
+            return None;
+        }
+        self.health.check(now, records);
+        let runs = std::mem::replace(&mut self.uncommanded_runs, self.timeline.uncommanded_runs());
+        let started = self.dialogue.started_since()?;
+        let last = self.health.last_samples().filter(|last| *last >= started);
+        if last.is_some() && (self.may_be_half_set || self.uncommanded_runs > runs) {
+            self.may_be_half_set = false;
+            self.configure(now);
+            return None;
+        }
+        let silence = now - last.unwrap_or(started);
+        if silence < RECENTLY {
+            self.find_absent_stream(started, now, records);
+        }
+        // A slave has no clock of its own, so its silence is its master's fault.
+        if let Some(master) = master.filter(|master| !master.is_running) {
+            self.excused_until = now;
+            if silence >= DEADLINE {
+                let problem = format!(
+                    "waiting for the sample clock of its master, {}",
+                    master.name
+                );
+                self.health.troubled(&problem, now, records);
+            }
+        }
+        if silence.min(now - self.excused_until) < DEADLINE {
+            return None;
+        }
+        if last.is_some() {
+            return Some(format!("no samples for {} s", DEADLINE.secs()));
+        }
+        let problem = "connected, but it sends no samples; check that it is switched on and is the configured kind of device";
+        self.may_be_half_set = self.is_serial;
+        if self.is_serial
+            && !self
+                .dialogue
+                .fruitless_starts()
+                .is_multiple_of(TRIES_PER_OPENING)
+        {
+            self.health.troubled(problem, now, records);
+            self.configure(now);
+            return None;
+        }
+        Some(problem.into())
+    }
+
+    pub fn next_command(&mut self, now: SessionTime, records: &mut Vec<Record>) -> Option<Vec<u8>> {
+        let is_start = self.dialogue.phase() == Phase::Starting;
+        let command = self.dialogue.advance(now)?;
+        if is_start {
+            self.timeline.start_sent(now);
+            self.uncommanded_runs = self.timeline.uncommanded_runs();
+            if !self.health.is_streaming() {
+                self.health.started_afresh(now);
+            }
+            if std::mem::take(&mut self.had_early_samples) {
+                let text = "configured while it was streaming: the samples just before this may have other gains";
+                records.push(self.health.event(EventKind::Note, text, now));
+            }
+        }
+        Some(command)
+    }
+
+    pub fn status(&self) -> ModuleStatus {
+        let link = match self.dialogue.phase() {
+            Phase::Closed | Phase::Stopped => LinkState::Connecting,
+            _ if self.health.is_streaming() => LinkState::Streaming,
+            _ => LinkState::Starting,
+        };
+        let problem = self.health.problem().map(str::to_owned);
+        ModuleStatus {
+            name: self.health.name().into(),
+            link,
+            problem: problem.or_else(|| self.absent_problem()),
+            battery: self.health.battery(),
+            battery_percent: None,
+            streams: self.timeline.streams(),
+            clock_rate_error_ppm: self.timeline.rate_error_ppm(),
+            clock_uncertainty_ms: self.timeline.uncertainty().map(|span| span.secs() * 1e3),
+            undecoded_bytes: self.timeline.undecoded_bytes(),
+        }
+    }
+
+    fn configure(&mut self, now: SessionTime) {
+        self.dialogue.configure();
+        self.configuring_since = now;
+    }
+
+    /// Hands the decoded items to the timeline. Returns whether there were samples among them.
+    fn take_items(&mut self, now: SessionTime, records: &mut Vec<Record>) -> bool {
+        let mut has_samples = false;
+        for item in self.items.drain(..) {
+            match &item {
+                Item::Packet(packet) => {
+                    self.last_packets[packet.stream] = now;
+                    has_samples = true;
+                }
+                Item::Battery(level, _) => self.health.battery_warned(*level, now, records),
+                Item::Event(_, text) => {
+                    log::debug!("module {} says: {}", self.health.name(), printable(text))
+                }
+                Item::Undecoded { .. } => {}
+            }
+            self.timeline.push(item, Some(now));
+        }
+        has_samples
+    }
+
+    fn find_absent_stream(
+        &mut self,
+        started: SessionTime,
+        now: SessionTime,
+        records: &mut Vec<Record>,
+    ) {
+        let is_absent = |last: &SessionTime| now - started.max(*last) > DEADLINE;
+        let absent = self.last_packets.iter().position(is_absent);
+        if std::mem::replace(&mut self.absent, absent) != absent
+            && let Some(problem) = self.absent_problem()
+        {
+            self.health.warn(&problem, now, records);
+        }
+    }
+
+    fn absent_problem(&self) -> Option<String> {
+        let name = &self.timeline.streams()[self.absent?].name;
+        Some(format!(
+            "it sends no {name} samples of the configured kind; check its settings, then switch it off and on"
+        ))
+    }
+}

@@ -1,0 +1,259 @@
+//! Fits a module's clock to the times at which its packets arrive.
+//!
+//! A packet arrives some delay after its last sample, and the delay is never
+//! below a minimum. So the earliest arrivals lie on a line, which wanders slowly.
+//! "Module time" is the count of samples times their nominal period, in seconds.
+
+use std::collections::VecDeque;
+
+/// Long enough to average jitter out, short enough for a warming oscillator to look straight.
+const WINDOW_S: f64 = 40.0;
+const BIN_S: f64 = 1.0;
+/// The first bins are narrower, so that a rate is known sooner.
+const FIRST_BINS: usize = 12;
+const FIRST_BIN_S: f64 = 0.25;
+/// Over less than this, the pace of delivery says little about the pace of sampling.
+const TRUSTED_SPAN_S: f64 = 8.0;
+/// What an oscillator can be off by, with room for the error of a young fit.
+const YOUNG_RATE_ERROR: f64 = 0.006;
+const RATE_ERROR: f64 = 0.01;
+/// What its rate can move by after it was measured.
+const WANDER: f64 = 300e-6;
+/// An arrival this far from the line is no jitter.
+pub const ASTRAY_S: f64 = 0.1;
+
+/// The earliest arrival in a stretch of module time.
+#[derive(Clone, Copy, Debug)]
+pub struct Point {
+    pub module_s: f64,
+    pub arrival_s: f64,
+}
+
+/// Session time as a function of module time.
+#[derive(Clone, Copy, Debug)]
+pub struct Line {
+    /// The module time of the latest evidence.
+    pub module_s: f64,
+    pub session_s: f64,
+    pub slope: f64,
+    /// Whether packets have come at this pace for long enough.
+    pub trusted: bool,
+    pub uncertainty_s: f64,
+}
+
+impl Line {
+    pub fn at(&self, module_s: f64) -> f64 {
+        self.session_s + self.slope * (module_s - self.module_s)
+    }
+
+    pub fn lateness(&self, point: Point) -> f64 {
+        point.arrival_s - self.at(point.module_s)
+    }
+
+    /// How far the module may have drifted from the line after so long without evidence.
+    pub fn drift(&self, unobserved_s: f64) -> f64 {
+        unobserved_s.max(0.0) * if self.trusted { WANDER } else { RATE_ERROR }
+    }
+}
+
+#[derive(Default)]
+pub struct Envelope {
+    line: Option<Line>,
+    /// The last trusted slope. It outlasts a restart, as the oscillator does.
+    known_slope: Option<f64>,
+    points: VecDeque<Point>,
+    /// Consecutive points far behind the line: a backlog, or a module that paused.
+    stragglers: VecDeque<Point>,
+    /// The open bin's earliest arrival, and where the bin ends.
+    bin: Option<(Point, f64)>,
+    bins: usize,
+}
+
+impl Envelope {
+    pub fn line(&self) -> Option<Line> {
+        self.line
+    }
+
+    /// Module time begins anew.
+    pub fn restart(&mut self) {
+        *self = Self {
+            known_slope: self.known_slope,
+            ..Self::default()
+        };
+    }
+
+    /// Returns a bin's earliest arrival when the bin is complete.
+    pub fn observe(&mut self, point: Point) -> Option<Point> {
+        let mut closed = None;
+        match (&mut self.bin, &self.line) {
+            (Some((earliest, end)), Some(line)) if point.module_s < *end => {
+                if line.lateness(point) < line.lateness(*earliest) {
+                    *earliest = point;
+                }
+            }
+            _ => {
+                let width = if self.bins < FIRST_BINS {
+                    FIRST_BIN_S
+                } else {
+                    BIN_S
+                };
+                let previous = self.bin.replace((point, point.module_s + width));
+                self.bins += 1;
+                closed = previous.map(|(earliest, _)| earliest);
+                self.add(closed.unwrap_or(point));
+            }
+        }
+        // A young line follows each arrival that proves it late, without waiting for the bin.
+        if let Some(line) = self.line.as_mut().filter(|line| !line.trusted) {
+            line.session_s += line.lateness(point).min(0.0);
+        }
+        closed
+    }
+
+    fn add(&mut self, point: Point) {
+        let mut trusted = false;
+        if let Some(line) = self.line.filter(|line| line.trusted) {
+            let limit = ASTRAY_S + line.drift(point.module_s - line.module_s);
+            let lateness = line.lateness(point);
+            if lateness > limit {
+                return self.add_straggler(point, line);
+            }
+            trusted = lateness > -limit;
+            if !trusted {
+                self.points.clear();
+            }
+        }
+        self.stragglers.clear();
+        // The first packet stood in for its bin until the bin was complete.
+        if self.bins == 2 {
+            self.points.clear();
+        }
+        self.points.push_back(point);
+        self.forget_before(point.module_s - WINDOW_S);
+        self.refit(trusted);
+    }
+
+    fn add_straggler(&mut self, point: Point, line: Line) {
+        self.stragglers.push_back(point);
+        let first = self.stragglers[0];
+        let span = point.module_s - first.module_s;
+        if span < TRUSTED_SPAN_S {
+            return;
+        }
+        if line.lateness(first) - line.lateness(point) > RATE_ERROR * span {
+            // A backlog, which is catching up.
+            self.stragglers.pop_front();
+        } else {
+            self.points = std::mem::take(&mut self.stragglers);
+            self.refit(false);
+        }
+    }
+
+    fn forget_before(&mut self, module_s: f64) {
+        self.points.retain(|point| point.module_s >= module_s);
+    }
+
+    fn refit(&mut self, was_trusted: bool) {
+        let points = &*self.points.make_contiguous();
+        let [first, .., last] = *points else {
+            return self.keep_slope(was_trusted);
+        };
+        let span = last.module_s - first.module_s;
+        let (line, scatter) = fit(points);
+        let rate_error = (line.slope - 1.0).abs();
+        if span < TRUSTED_SPAN_S {
+            if self.known_slope.is_none() && points.len() > 2 && rate_error <= YOUNG_RATE_ERROR {
+                self.line = Some(line);
+            } else {
+                self.keep_slope(was_trusted);
+            }
+        // A module may also run at another rate than it was told, if it does so steadily.
+        } else if rate_error <= RATE_ERROR
+            || (0.45..=2.2).contains(&line.slope) && scatter < ASTRAY_S / 4.0
+        {
+            self.known_slope = Some(line.slope);
+            self.line = Some(Line {
+                trusted: true,
+                ..line
+            });
+        } else {
+            if span > WINDOW_S / 2.0 {
+                self.forget_before(last.module_s - span / 2.0);
+            }
+            self.keep_slope(false);
+        }
+    }
+
+    /// Lays a line of the known, or else the nominal, slope under the points.
+    fn keep_slope(&mut self, trusted: bool) {
+        let slope = self.known_slope.unwrap_or(1.0);
+        let module_s = self.points.back().map_or(0.0, |last| last.module_s);
+        let carried = |point: &Point| point.arrival_s + slope * (module_s - point.module_s);
+        self.line = Some(Line {
+            module_s,
+            session_s: self.points.iter().map(carried).fold(f64::MAX, f64::min),
+            slope,
+            trusted,
+            uncertainty_s: RATE_ERROR * BIN_S,
+        });
+    }
+}
+
+/// Least squares through the points near the lower hull, and their median distance from it.
+///
+/// The hull is immune to stalls but rests on two points; least squares uses all the others.
+fn fit(points: &[Point]) -> (Line, f64) {
+    let floor = support(points);
+    let mut heights: Vec<f64> = points.iter().map(|point| floor.lateness(*point)).collect();
+    heights.sort_by(f64::total_cmp);
+    let scatter = heights[heights.len() / 2];
+    let limit = 4.0 * scatter + 1e-4;
+    let near = || {
+        let offsets = points
+            .iter()
+            .map(|point| (point.module_s - floor.module_s, floor.lateness(*point)));
+        offsets.filter(|(_, height)| *height <= limit)
+    };
+    let count = near().count() as f64;
+    let (mean_x, mean_y) = near().fold((0.0, 0.0), |(sum_x, sum_y), (x, y)| {
+        (sum_x + x / count, sum_y + y / count)
+    });
+    let (xx, xy) = near().fold((0.0, 0.0), |(xx, xy), (x, y)| {
+        (xx + (x - mean_x).powi(2), xy + (x - mean_x) * (y - mean_y))
+    });
+    let tilt = xy / xx;
+    let line = Line {
+        session_s: floor.session_s + mean_y - tilt * mean_x,
+        slope: floor.slope + tilt,
+        // The line lies above the true minimum by about the points' height, and few points hide that.
+        uncertainty_s: 3.0 * mean_y + RATE_ERROR * BIN_S / (count * count),
+        ..floor
+    };
+    (line, scatter)
+}
+
+/// The edge of the lower convex hull that passes under the middle of at least two points.
+fn support(points: &[Point]) -> Line {
+    let slope = |a: Point, b: Point| (b.arrival_s - a.arrival_s) / (b.module_s - a.module_s);
+    let mut hull: Vec<Point> = Vec::new();
+    for &point in points {
+        while matches!(hull[..], [.., a, b] if slope(a, b) >= slope(b, point)) {
+            hull.pop();
+        }
+        hull.push(point);
+    }
+    let middle = points.iter().map(|point| point.module_s).sum::<f64>() / points.len() as f64;
+    let right = hull.partition_point(|point| point.module_s < middle);
+    let right = right.clamp(1, hull.len() - 1);
+    let (slope, module_s) = (
+        slope(hull[right - 1], hull[right]),
+        hull[hull.len() - 1].module_s,
+    );
+    Line {
+        module_s,
+        session_s: hull[right].arrival_s + slope * (module_s - hull[right].module_s),
+        slope,
+        trusted: false,
+        uncertainty_s: 0.0,
+    }
+}

@@ -1,0 +1,155 @@
+//! Raw bytes from a module, as a recording.
+//!
+//! There are no arrival times, so samples lie at their nominal rate and losses are sized from the counters alone.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Result, bail};
+
+use crate::clock::Timeline;
+use crate::config::module::ModuleSettings;
+use crate::device::{self, Driver};
+use crate::signal::{Gap, Header, Layout, Record, Recording, SessionTime, Span, StreamId};
+
+const CHUNK_BYTES: usize = 16 * 1024;
+/// A module's streams are never further out of step than this.
+const REORDER: Span = Span::from_secs(4);
+/// Bounds what waits to be put in order while time stands still, as it does in garbage.
+const MAX_WAITING: usize = 1024;
+/// A file that has no sample in this many bytes is no capture.
+const MAX_PREAMBLE_BYTES: u64 = 16 * 1024 * 1024;
+
+pub fn open(path: &Path, settings: &ModuleSettings) -> Result<Box<dyn Recording>> {
+    let layout = Layout {
+        streams: device::streams(settings),
+    };
+    // A gap is known only when its stream resumes, and belongs where it begins. So gaps are read ahead.
+    let mut survey = Decoder::open(path, settings, &layout)?;
+    let (mut gaps, mut end, mut records) = (Vec::new(), None, Vec::new());
+    while survey.read(&mut records)? {
+        for record in records.drain(..) {
+            match record {
+                Record::Gap(gap) => gaps.push(gap),
+                Record::Block(block) => end = end.max(Some(block.end())),
+                _ => {}
+            }
+        }
+        if end.is_none() && survey.timeline.undecoded_bytes() > MAX_PREAMBLE_BYTES {
+            break;
+        }
+    }
+    if end.is_none() {
+        bail!(
+            "it holds no packet of samples; give bytes as a module sent them, and a config whose first module describes it"
+        );
+    }
+    for stream in survey.timeline.streams().iter().filter(|s| s.samples == 0) {
+        log::warn!(
+            "{} holds no {} samples of the configured kind; give a config whose first module describes it",
+            path.display(),
+            stream.name
+        );
+    }
+    gaps.sort_by_key(|gap| gap.start);
+    Ok(Box::new(Capture {
+        decoder: Decoder::open(path, settings, &layout)?,
+        header: Header::of_file(layout),
+        end,
+        gaps: gaps.into(),
+        waiting: VecDeque::new(),
+    }))
+}
+
+struct Decoder {
+    /// Absent once it has been read, or has failed.
+    file: Option<File>,
+    driver: Box<dyn Driver>,
+    timeline: Timeline,
+}
+
+impl Decoder {
+    fn open(path: &Path, settings: &ModuleSettings, layout: &Layout) -> Result<Self> {
+        let driver = device::driver(settings);
+        Ok(Self {
+            file: Some(File::open(path)?),
+            timeline: Timeline::new(&layout.streams, StreamId(0), driver.as_ref()),
+            driver,
+        })
+    }
+
+    /// Decodes the next chunk. Returns false if there is none.
+    fn read(&mut self, records: &mut Vec<Record>) -> Result<bool> {
+        let Some(mut file) = self.file.take() else {
+            return Ok(false);
+        };
+        let (mut bytes, mut items) = ([0; CHUNK_BYTES], Vec::new());
+        match file.read(&mut bytes)? {
+            0 => self.driver.flush(&mut items),
+            count => {
+                self.driver.decode(&bytes[..count], &mut items);
+                self.file = Some(file);
+            }
+        }
+        for item in items {
+            self.timeline.push(item, None);
+        }
+        self.timeline
+            .release(None, self.file.is_none(), None, records);
+        Ok(true)
+    }
+}
+
+struct Capture {
+    decoder: Decoder,
+    header: Header,
+    end: Option<SessionTime>,
+    gaps: VecDeque<Gap>,
+    /// In order of time.
+    waiting: VecDeque<Record>,
+}
+
+impl Capture {
+    fn first_is_certain(&self) -> bool {
+        let ends = self.waiting.front().zip(self.waiting.back());
+        ends.is_some_and(|(first, last)| last.time() - first.time() > REORDER)
+            || self.waiting.len() > MAX_WAITING
+    }
+
+    fn read_on(&mut self) -> Result<()> {
+        let mut records = Vec::new();
+        while !self.first_is_certain() && self.decoder.read(&mut records)? {
+            let others = records.drain(..).filter(|r| !matches!(r, Record::Gap(_)));
+            self.waiting.extend(others);
+            self.waiting.make_contiguous().sort_by_key(Record::time);
+        }
+        Ok(())
+    }
+}
+
+impl Iterator for Capture {
+    type Item = Result<Record>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if let Err(error) = self.read_on() {
+            return Some(Err(error));
+        }
+        let next = self.waiting.front().map_or(SessionTime::MAX, Record::time);
+        let gap = self.gaps.pop_front_if(|gap| gap.start <= next);
+        gap.map(Record::Gap)
+            .or_else(|| self.waiting.pop_front())
+            .map(Ok)
+    }
+}
+
+impl Recording for Capture {
+    fn header(&self) -> &Header {
+        &self.header
+    }
+
+    fn end(&self) -> Option<SessionTime> {
+        self.end
+    }
+}
