@@ -22,6 +22,20 @@ pub struct Status {
     pub uplink: Option<UplinkStatus>,
 }
 
+impl Status {
+    pub fn idle(hub: &str) -> Self {
+        Self {
+            hub: hub.to_owned(),
+            session: None,
+            modules: Vec::new(),
+            workload: None,
+            alerts: Vec::new(),
+            storage: StorageStatus::default(),
+            uplink: None,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SessionStatus {
     pub id: String,

@@ -36,6 +36,18 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     escaped.into()
 }
 
+/// A path as it must be typed, for commands that we suggest.
+pub fn shell_word(path: &std::path::Path) -> String {
+    let path = path.to_string_lossy();
+    if path
+        .chars()
+        .all(|c| c.is_alphanumeric() || "/._-+=:,@".contains(c))
+    {
+        return path.into_owned();
+    }
+    format!("'{}'", printable(&path).replace('\'', r"'\''"))
+}
+
 pub fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }

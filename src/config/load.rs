@@ -1,10 +1,14 @@
 //! Reads the config file and the environment, and says what is wrong with them.
 
+#[cfg(test)]
+mod tests;
+
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
 use config::{ConfigError, FileFormat, Map, Source, Value, ValueKind};
 
+use super::typed::{EMPTY, typed, unknown_key};
 use super::{Config, Invalid};
 use crate::host::files;
 use crate::text;
@@ -12,7 +16,7 @@ use crate::text;
 pub const DEFAULT_PATH: &str = "/etc/m3ba-gateway/config.toml";
 const MAX_BYTES: u64 = 256 * 1024;
 const ENV_PREFIX: &str = "M3BA_";
-const TOP_LEVEL_KEYS: [&str; 9] = [
+pub(super) const TOP_LEVEL_KEYS: [&str; 9] = [
     "hub",
     "data_dir",
     "wearer",
@@ -36,6 +40,16 @@ impl Config {
         let toml = text::decode(&files::read_limited(path, MAX_BYTES)?);
         let base = std::path::absolute(files::directory_of(path))?;
         Self::parse(&toml, &base, environment).with_context(|| path.display().to_string())
+    }
+
+    /// As [`Config::load`], whatever the environment says.
+    #[cfg(feature = "embedded-broker")]
+    pub fn load_alone(path: &Path) -> Result<Self> {
+        Self::parse(
+            &std::fs::read_to_string(path)?,
+            files::directory_of(path),
+            [],
+        )
     }
 
     /// As [`Config::load`], for text that is not in a file and owes nothing to the environment.
@@ -68,13 +82,19 @@ impl Config {
             }
         }
         let blame = |mut invalid: Invalid| {
-            if let Some((_, name)) = overridden.iter().find(|(key, _)| *key == invalid.key) {
+            let is_behind =
+                |key: &str| key.starts_with(&invalid.key) || invalid.key.starts_with(key);
+            // A variable for a module that the file lacks leaves the modules before it empty.
+            let is_hole = |key: &str| key.starts_with("module[") && invalid.problem == EMPTY;
+            if let Some((_, name)) = overridden
+                .iter()
+                .find(|(key, _)| is_behind(key) || is_hole(key))
+            {
                 invalid.key = format!("{} (set by {name})", invalid.key);
             }
             invalid
         };
-        let mut config: Self = serde_path_to_error::deserialize(builder.build()?)
-            .map_err(|error| blame(type_problem(error.path().to_string(), error.inner())))?;
+        let mut config = typed(builder.build()?.try_deserialize()?).map_err(blame)?;
         config.settle(base).map_err(blame)?;
         Ok(config)
     }
@@ -135,6 +155,10 @@ fn fold_case_within(mut value: Value, path: &str) -> Result<Value, Invalid> {
                     .collect::<Result<_, _>>()?,
             )
         }
+        // JSON, through which the values pass, would turn these into "not set".
+        ValueKind::Float(number) if !number.is_finite() => {
+            return Err(Invalid::new(path, "write an ordinary number"));
+        }
         scalar => scalar,
     };
     Ok(value)
@@ -155,45 +179,4 @@ fn syntax_problem(error: &ConfigError) -> String {
         "{}; correct that line (text goes in straight \"quotes\", and each module under its own [[module]])",
         lines.join(": ")
     )
-}
-
-fn type_problem(key: String, error: &ConfigError) -> Invalid {
-    let problem = match error {
-        ConfigError::At { error, .. } => return type_problem(key, error),
-        ConfigError::Type { .. } if key == "module" => {
-            "write each module under its own [[module]], with double brackets".to_owned()
-        }
-        // The value is not repeated: it could be a password.
-        ConfigError::Type { expected, .. } => {
-            format!("the value has the wrong type; write {expected}")
-        }
-        ConfigError::NotFound(missing) => {
-            let missing = missing.rsplit('.').next().unwrap_or(missing);
-            format!("`{missing}` is missing; add it")
-        }
-        other => {
-            let message = other.to_string();
-            let quoted: Vec<_> = message.split('`').skip(1).step_by(2).collect();
-            match quoted.split_first() {
-                Some((name, known)) if message.starts_with("unknown field") => {
-                    unknown_key(name, known)
-                }
-                _ => message.replace("unknown variant", "unknown value"),
-            }
-        }
-    };
-    Invalid::new(key, problem)
-}
-
-fn unknown_key(name: &str, known: &[&str]) -> String {
-    if let Some(meant) = text::closest(name, known.iter().copied()) {
-        format!("there is no such key; did you mean `{meant}`?")
-    } else if TOP_LEVEL_KEYS.contains(&name) {
-        "this key belongs at the top of the file, above every [section]; move it there".to_owned()
-    } else {
-        format!(
-            "there is no such key; remove it, or use one of {}",
-            known.join(", ")
-        )
-    }
 }

@@ -6,6 +6,7 @@ mod load;
 pub mod module;
 pub mod mqtt;
 pub mod storage;
+mod typed;
 pub mod workload;
 
 use std::path::{Path, PathBuf};
@@ -49,6 +50,15 @@ impl Default for Config {
 }
 
 impl Config {
+    /// Takes over the cleaning and workload sections of the settings that a session stored.
+    pub fn adopt_analysis_of(&mut self, stored: &serde_json::Value) -> anyhow::Result<()> {
+        let section = |name| stored.get(name).cloned().unwrap_or(serde_json::json!({}));
+        self.cleaning = serde_json::from_value(section("cleaning"))?;
+        self.workload = serde_json::from_value(section("workload"))?;
+        self.cleaning.settle()?;
+        Ok(self.workload.settle(Path::new(""))?)
+    }
+
     /// Checks every value, and makes relative paths relative to `base`.
     fn settle(&mut self, base: &Path) -> Result<(), Invalid> {
         check_name(&self.hub).map_err(|problem| Invalid::new("hub", problem))?;

@@ -28,7 +28,7 @@ pub enum Command {
     },
     /// Takes the baseline again.
     Baseline,
-    /// Switches to these ONNX files, or with none to the built-in models. Local socket only.
+    /// Switches to these ONNX files, or with none back to those of the config. Local socket only.
     Model {
         paths: Vec<PathBuf>,
     },

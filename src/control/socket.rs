@@ -101,6 +101,12 @@ pub struct Client {
     pub data_dir: PathBuf,
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "no gateway is running on {0}; start `m3ba-gateway run`, or pass the --config that it runs with"
+)]
+pub struct NotRunning(PathBuf);
+
 /// Where and when a command took effect.
 pub struct Done {
     pub session: String,
@@ -149,10 +155,7 @@ impl Client {
                 "no permission to reach the gateway in {directory}; \
                  run this as the gateway's user, or join its group"
             ),
-            _ => anyhow!(
-                "no gateway is running on {directory} ({error}); \
-                 start `m3ba-gateway run`, or pass the --config that it runs with"
-            ),
+            _ => NotRunning(self.data_dir.clone()).into(),
         })
     }
 }

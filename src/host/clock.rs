@@ -32,6 +32,10 @@ impl SessionClock {
         SessionTime::from_secs_f64((hub_time() - self.origin).secs() * self.speed)
     }
 
+    pub fn is_real_time(&self) -> bool {
+        self.speed == 1.0
+    }
+
     /// How long a span of session time really takes.
     pub fn real(&self, span: Span) -> std::time::Duration {
         Span::from_secs_f64(span.secs() / self.speed).to_duration()

@@ -1,21 +1,30 @@
 //! The log goes to the journal under systemd, and otherwise to stderr.
 
 use std::io::Write;
+use std::sync::{Mutex, PoisonError};
 
 use log::{Level, LevelFilter, Log, Metadata, Record};
 use systemd_journal_logger::{JournalLog, connected_to_journal};
 
+use super::clock::hub_time;
+use super::repeats::Repeats;
 use crate::text;
 
 struct Logger {
     journal: Option<JournalLog>,
+    repeats: Mutex<Repeats>,
 }
 
 pub fn init(level: LevelFilter) {
     let journal = connected_to_journal()
         .then(|| JournalLog::new().ok())
         .flatten();
-    if log::set_boxed_logger(Box::new(Logger { journal })).is_ok() {
+    if log::set_boxed_logger(Box::new(Logger {
+        journal,
+        repeats: Mutex::default(),
+    }))
+    .is_ok()
+    {
         log::set_max_level(level);
     }
 }
@@ -35,6 +44,11 @@ impl Log for Logger {
         // A log that cannot be written must not stop the recording.
         let _ = match &self.journal {
             Some(journal) => {
+                let mut repeats = self.repeats.lock().unwrap_or_else(PoisonError::into_inner);
+                let Some(message) = repeats.filter(&message, hub_time()) else {
+                    return;
+                };
+                drop(repeats);
                 journal.journal_send(&record.to_builder().args(format_args!("{message}")).build())
             }
             None => {

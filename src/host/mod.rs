@@ -3,3 +3,5 @@
 pub mod clock;
 pub mod files;
 pub mod logging;
+mod repeats;
+pub mod supervisor;

@@ -22,6 +22,8 @@ pub struct Playback {
     /// For each stream, in order, the stretches that live analysis never saw.
     skipped: Vec<VecDeque<Range<SessionTime>>>,
     changes: VecDeque<(SessionTime, Step)>,
+    /// Samples from after the next change, which live analysis got only after it too.
+    held: Vec<Block>,
     advanced_to: SessionTime,
     end: SessionTime,
 }
@@ -36,6 +38,7 @@ impl Playback {
         let mut playback = Self {
             skipped: vec![VecDeque::new(); streams],
             changes: VecDeque::new(),
+            held: Vec::new(),
             advanced_to: SessionTime::MIN,
             end: SessionTime::MIN,
         };
@@ -68,7 +71,7 @@ impl Playback {
             Record::Block(block) => {
                 self.end = self.end.max(block.end());
                 let mut steps = self.advance(block.start);
-                self.unskipped(block, &mut steps);
+                self.give(block, &mut steps);
                 steps
             }
             // Verdicts go on when every module is silent, and so must their replay.
@@ -87,6 +90,9 @@ impl Playback {
         while let Some((time, step)) = self.changes.pop_front_if(|(time, _)| *time <= until) {
             self.advance_once(time, &mut steps);
             steps.push(step);
+            for block in std::mem::take(&mut self.held) {
+                self.give(block, &mut steps);
+            }
         }
         self.advance_once(until, &mut steps);
         steps
@@ -99,7 +105,19 @@ impl Playback {
         }
     }
 
-    fn unskipped(&mut self, mut block: Block, steps: &mut Vec<Step>) {
+    fn give(&mut self, block: Block, steps: &mut Vec<Step>) {
+        let next_change = self
+            .changes
+            .front()
+            .map_or(SessionTime::MAX, |(time, _)| *time);
+        let (before, after) = block.split_at(next_change);
+        self.held.extend(after);
+        if let Some(block) = before {
+            self.give_unskipped(block, steps);
+        }
+    }
+
+    fn give_unskipped(&mut self, mut block: Block, steps: &mut Vec<Step>) {
         let skipped = &mut self.skipped[block.stream.0];
         while let Some(stretch) = skipped.front() {
             let (from, to) = (

@@ -46,3 +46,10 @@ pub enum Severity {
     Warning,
     Critical,
 }
+
+impl AlertKind {
+    /// Whether the pipeline raises it, so that a replay works it out anew.
+    pub fn is_from_analysis(self) -> bool {
+        matches!(self, Self::HighWorkload | Self::PoorSignal)
+    }
+}

@@ -69,6 +69,18 @@ impl Block {
         }
     }
 
+    /// The samples before `time`, and the rest.
+    pub fn split_at(self, time: SessionTime) -> (Option<Self>, Option<Self>) {
+        match self.count_before(time) {
+            0 => (None, Some(self)),
+            all if all == self.len() => (Some(self), None),
+            some => (
+                Some(self.slice(0..some)),
+                Some(self.slice(some..self.len())),
+            ),
+        }
+    }
+
     /// Appends `next` if no sample's number or time would change by it.
     pub fn try_append(&mut self, next: &Self) -> bool {
         let continues = next.stream == self.stream
