@@ -11,6 +11,7 @@ mod clock;
 mod config;
 mod control;
 mod device;
+mod doctor;
 mod dsp;
 mod formats;
 mod gateway;

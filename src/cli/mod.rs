@@ -3,11 +3,15 @@
 mod baseline;
 mod calibrate;
 mod clean;
+mod completions;
 mod decompose;
+#[cfg(feature = "embedded-broker")]
 mod demo;
+mod doctor;
 mod evaluate;
 mod export;
 mod features;
+mod manpage;
 mod mark;
 mod model;
 mod monitor;
@@ -37,9 +41,13 @@ use crate::text;
 
 /// Records wearable EEG and fNIRS modules, estimates mental workload and forwards alerts over MQTT.
 ///
-/// For research; not a medical device. New here? Try `m3ba-gateway demo`.
+/// For research; not a medical device.
 #[derive(Parser)]
 #[command(version)]
+#[cfg_attr(
+    feature = "embedded-broker",
+    command(after_help = "New here? Try `m3ba-gateway demo`.")
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -57,6 +65,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Watch a simulated headset raise an alert through a real gateway and broker
+    #[cfg(feature = "embedded-broker")]
     Demo(demo::Args),
     /// Record the configured modules until stopped
     Run(run::Args),
@@ -74,6 +83,8 @@ enum Command {
     Scan(scan::Args),
     /// Bond with a module and print its config block
     Pair(pair::Args),
+    /// Check the hub, and say how to fix each fault
+    Doctor(doctor::Args),
     /// List the recorded sessions
     Sessions(sessions::Args),
     /// Check a session for damage
@@ -106,11 +117,17 @@ enum Command {
     Monitor(monitor::Args),
     /// Play simulated modules for a gateway to record
     Simulate(simulate::Args),
+    /// Print a completion script for a shell
+    Completions(completions::Args),
+    /// Write the manual pages
+    #[command(hide = true)]
+    Manpage(manpage::Args),
 }
 
 impl Command {
     fn run(self) -> anyhow::Result<()> {
         match self {
+            #[cfg(feature = "embedded-broker")]
             Self::Demo(args) => demo::run(args),
             Self::Run(args) => run::run(args),
             Self::Status(args) => status::run(args),
@@ -135,6 +152,9 @@ impl Command {
             Self::Model(args) => model::run(args),
             Self::Watch(args) => watch::run(args),
             Self::Monitor(args) => monitor::run(args),
+            Self::Doctor(args) => doctor::run(args),
+            Self::Completions(args) => completions::run(args),
+            Self::Manpage(args) => manpage::run(args),
             Self::Simulate(args) => simulate::run(args),
         }
     }
@@ -145,6 +165,7 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     // The demo tells its own story, which the log would only repeat.
     let usual_level = match cli.command {
+        #[cfg(feature = "embedded-broker")]
         Command::Demo(_) => log::LevelFilter::Error,
         _ => log::LevelFilter::Info,
     };

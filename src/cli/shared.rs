@@ -3,12 +3,14 @@
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio_util::sync::CancellationToken;
 
 use crate::config::{Config, DEFAULT_PATH};
 use crate::control::socket::Client;
+use crate::host::files;
+use crate::sim;
 
 /// For commands that work on a hub.
 #[derive(clap::Args)]
@@ -28,11 +30,44 @@ impl HubConfig {
         Config::load(self.path())
     }
 
+    pub fn load_with_modules(&self) -> Result<Config> {
+        let config = self.load()?;
+        match self.path() {
+            _ if !config.modules.is_empty() => Ok(config),
+            Some(path) => bail!(
+                "{}: module: no module is named; add a [[module]] section, such as `m3ba-gateway pair` prints",
+                path.display()
+            ),
+            None => bail!(
+                "there is no config file at {DEFAULT_PATH}; write one, or pass --config FILE (`m3ba-gateway simulate` makes one for simulated modules)"
+            ),
+        }
+    }
+
     pub fn client(&self) -> Result<Client> {
         Ok(Client {
             data_dir: self.load()?.data_dir,
         })
     }
+}
+
+/// Writes the simulated reference headset's config into a new temporary directory, which is kept.
+pub fn reference_config(prefix: &str) -> Result<PathBuf> {
+    let directory = tempfile::Builder::new().prefix(prefix).tempdir();
+    let directory =
+        directory.context("cannot make a temporary directory; set TMPDIR to a writable one")?;
+    let path = directory.keep().join("config.toml");
+    files::write_whole(&path, sim::reference_headset().as_bytes(), false)?;
+    Ok(path)
+}
+
+/// Reads how many times faster than real time a simulation runs.
+pub fn parse_speed(text: &str) -> Result<f64, String> {
+    let speed = text
+        .parse()
+        .ok()
+        .filter(|speed| (0.1..=100.0).contains(speed));
+    speed.ok_or("give a number from 0.1 to 100".into())
 }
 
 /// Runs on one thread: what blocks or computes has threads of its own.

@@ -4,11 +4,15 @@
 
 pub mod bluetooth;
 pub mod m3ba;
+mod module;
 mod noise;
 pub mod oscillator;
+pub mod played;
+mod port;
 pub mod radio;
 pub mod recording;
 pub mod script;
+pub mod stage;
 pub mod wearer;
 
 /// What a module's sensors touch, at any time in seconds.
@@ -17,4 +21,19 @@ pub trait Sensors: Send {
     /// `channel` counts in the order of the optical stream, two wavelengths to a path.
     fn light_v(&self, channel: usize, time_s: f64) -> f64;
     fn acceleration_g(&self, time_s: f64) -> [f64; 3];
+}
+
+/// The config of the reference headset, with ptys and its data in the config's own directory.
+pub fn reference_headset() -> String {
+    let example = include_str!("../../examples/reference-headset.toml");
+    let mut modules = 0;
+    let rewritten = example.lines().map(|line| match line.split(' ').next() {
+        Some("data_dir") => "data_dir = \"data\"\n".to_owned(),
+        Some("address") => {
+            modules += 1;
+            format!("port = \"module-{modules}.pty\"\n")
+        }
+        _ => format!("{line}\n"),
+    });
+    rewritten.collect()
 }

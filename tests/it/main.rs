@@ -6,6 +6,7 @@
 
 mod acquisition;
 mod cleaning;
+mod doctor;
 mod durability;
 mod formats;
 mod gateway;

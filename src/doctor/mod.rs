@@ -1,0 +1,1 @@
+//! Checks a hub, and says how to fix each fault.

@@ -1,0 +1,1 @@
+//! `doctor`, on hubs with one fault each.
