@@ -121,6 +121,8 @@ struct Site {
     kind: ChannelKind,
     noise: Noise,
     theta_uv: f64,
+    /// Under load theta rises at the front, and falls a little elsewhere.
+    theta_change: f64,
     alpha_uv: f64,
     blink: f64,
     gaze: f64,
@@ -142,6 +144,7 @@ impl Site {
             kind,
             noise: noise.named(&label),
             theta_uv,
+            theta_change: if label.starts_with('f') { 0.6 } else { -0.2 },
             alpha_uv,
             blink,
             gaze,
@@ -180,7 +183,9 @@ impl Sensors for Worn {
                     7.0 / hz.sqrt() * noise.branch(200 + hz as u64).smooth(2.0 * hz * time_s)
                 };
                 [1.0, 4.0, 16.0].map(octave).iter().sum::<f64>()
-                    + site.theta_uv * (1.0 + 0.6 * load) * rhythm(wearer.noise, noise, 6.0, time_s)
+                    + site.theta_uv
+                        * (1.0 + site.theta_change * load)
+                        * rhythm(wearer.noise, noise, 6.0, time_s)
                     + site.alpha_uv
                         * (1.0 - 0.55 * load)
                         * rhythm(wearer.noise, noise, 10.0, time_s)
