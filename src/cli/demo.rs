@@ -13,6 +13,7 @@ use super::shared::{block_on, reference_config, say, stop_signal};
 use crate::config::Config;
 use crate::config::mqtt::MqttSettings;
 use crate::gateway::{Options, Service};
+use crate::host::clock::Leash;
 use crate::signal::{AlertKind, AlertState};
 use crate::sim::script::Script;
 use crate::sim::stage::{Production, Stage, Subject};
@@ -62,13 +63,15 @@ pub fn run(args: Args) -> Result<()> {
         if args.monitor {
             open_page(mqtt).await?;
         }
-        let stage = Stage::set(&config.modules, production(speed)).await?;
+        let leash = Some(Leash::new());
+        let stage = Stage::set(&config.modules, production(speed, leash)).await?;
         let playing = tokio::task::LocalSet::new();
         playing.spawn_local(stage.play(CancellationToken::new()));
         let service = Service::start(
             config,
             Options {
                 speed,
+                leash,
                 simulated: true,
                 drill: None,
             },
@@ -88,7 +91,7 @@ pub fn run(args: Args) -> Result<()> {
     files.first().map_or(Ok(()), |file| suggest(file))
 }
 
-fn production(speed: f64) -> Production {
+fn production(speed: f64, leash: Option<&'static Leash>) -> Production {
     let script = Script {
         high_workload: vec![HARD_TASK_S],
         movement: Vec::new(),
@@ -98,6 +101,7 @@ fn production(speed: f64) -> Production {
         subject: Subject::Synthetic(Wearer::new(script, 1)),
         seed: 1,
         speed,
+        leash,
         stalls: false,
         pin: None,
         only: Vec::new(),

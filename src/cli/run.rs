@@ -25,6 +25,7 @@ pub fn run(args: Args) -> Result<()> {
     let config = args.config.load_with_modules()?;
     let options = Options {
         speed: args.speed.unwrap_or(1.0),
+        leash: None,
         simulated: args.simulated || args.speed.is_some(),
         drill: args.drill,
     };

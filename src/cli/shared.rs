@@ -23,7 +23,9 @@ pub struct HubConfig {
 impl HubConfig {
     pub fn path(&self) -> Option<&Path> {
         let usual = Path::new(DEFAULT_PATH);
-        self.config.as_deref().or(usual.exists().then_some(usual))
+        self.config
+            .as_deref()
+            .or(usual.try_exists().unwrap_or(true).then_some(usual))
     }
 
     pub fn load(&self) -> Result<Config> {

@@ -92,6 +92,7 @@ pub fn run(args: Args) -> Result<()> {
         subject,
         seed,
         speed,
+        leash: None,
         stalls,
         pin,
         only,

@@ -51,6 +51,10 @@ impl Analyser {
         analyser
     }
 
+    pub fn models(&self) -> &[ModelFile] {
+        &self.models
+    }
+
     pub fn apply(&mut self, step: Step) -> Vec<Record> {
         let advanced_to = match &step {
             Step::Advance(until) => Some(*until),

@@ -1,6 +1,6 @@
 //! Live analysis, on a thread of its own so that it can never hold up recording.
 
-use std::sync::mpsc::{SyncSender, TrySendError, sync_channel};
+use std::sync::mpsc::{Receiver, SyncSender, TrySendError, sync_channel};
 
 use anyhow::{Result, bail};
 use tokio::sync::mpsc;
@@ -8,7 +8,7 @@ use tokio::sync::mpsc;
 use super::analyser::Analyser;
 use super::gate::Gate;
 use crate::pipeline::Step;
-use crate::signal::{AnalysisChange, Block, ModelFile, Record, SessionTime};
+use crate::signal::{AnalysisChange, Block, Record, SessionTime};
 use crate::store::RecordSender;
 
 /// Seconds of signal that may wait for the thread. Past that, new samples are skipped, and noted as such.
@@ -33,13 +33,8 @@ impl Analysis {
     ) -> Self {
         let (queue, batches) = sync_channel::<Vec<Step>>(QUEUED_STRIDES);
         let (sender, results) = mpsc::channel(QUEUED_RESULTS);
-        let work = move || {
-            let mut analyser = analyser();
-            let steps = batches.into_iter().flatten();
-            let mut records = steps.flat_map(|step| analyser.apply(step));
-            // An error means that the session has ended without us.
-            let _ = records.try_for_each(|record| sender.blocking_send(record).map_err(drop));
-        };
+        let own_store = store.clone();
+        let work = move || analyse(analyser(), &batches, &sender, &own_store);
         if let Err(error) = std::thread::Builder::new()
             .name("analysis".into())
             .spawn(work)
@@ -80,27 +75,14 @@ impl Analysis {
         self.results.recv().await
     }
 
-    pub fn retake_baseline(&mut self) -> Result<()> {
-        let time = self.gate.advanced_to();
-        self.change(
-            Step::RetakeBaseline,
-            AnalysisChange::BaselineRetaken { time },
-        )
-    }
-
-    pub fn use_models(&mut self, models: Vec<ModelFile>) -> Result<()> {
-        let time = self.gate.advanced_to();
-        self.change(
-            Step::UseModels(models.clone()),
-            AnalysisChange::Models { time, models },
-        )
-    }
-
-    fn change(&mut self, step: Step, change: AnalysisChange) -> Result<()> {
-        if self.send(vec![Step::Advance(change.time()), step]).is_err() {
+    /// Retakes the baseline or switches models, from the last released second on.
+    pub fn change(&mut self, step: Step) -> Result<()> {
+        if self
+            .send(vec![Step::Advance(self.gate.advanced_to()), step])
+            .is_err()
+        {
             bail!("analysis is not keeping up; try again shortly, or start a new session");
         }
-        self.store.send(Record::Analysis(change));
         Ok(())
     }
 
@@ -125,5 +107,36 @@ impl Analysis {
         queue.try_send(steps).map_err(|error| match error {
             TrySendError::Full(steps) | TrySendError::Disconnected(steps) => steps,
         })
+    }
+}
+
+/// Changes are stored from here, so that the session has its first models ahead of any switch.
+fn analyse(
+    mut analyser: Analyser,
+    batches: &Receiver<Vec<Step>>,
+    results: &mpsc::Sender<Record>,
+    store: &RecordSender,
+) {
+    let mut time = SessionTime::ZERO;
+    let note = |change| store.send(Record::Analysis(change));
+    note(AnalysisChange::Models {
+        time,
+        models: analyser.models().to_vec(),
+    });
+    for step in batches.iter().flatten() {
+        match &step {
+            Step::Advance(until) => time = *until,
+            Step::RetakeBaseline => note(AnalysisChange::BaselineRetaken { time }),
+            Step::UseModels(models) => note(AnalysisChange::Models {
+                time,
+                models: models.clone(),
+            }),
+            Step::Samples(_) | Step::Restart => {}
+        }
+        for record in analyser.apply(step) {
+            if results.blocking_send(record).is_err() {
+                return;
+            }
+        }
     }
 }

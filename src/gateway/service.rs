@@ -15,7 +15,9 @@ use super::{Drill, models};
 use crate::config::{Config, check_name};
 use crate::control::socket::Server;
 use crate::control::{Command, Controller, Reply, Request};
+use crate::host::clock::Leash;
 use crate::host::supervisor;
+use crate::pipeline::Step;
 use crate::signal::ModelFile;
 use crate::status::{Status, UplinkStatus};
 use crate::store::DataDir;
@@ -25,6 +27,7 @@ use crate::uplink::Uplink;
 pub struct Options {
     /// Session seconds per real second.
     pub speed: f64,
+    pub leash: Option<&'static Leash>,
     pub simulated: bool,
     pub drill: Option<Drill>,
 }
@@ -153,7 +156,7 @@ impl Service {
                 Ok(Reply::done(&session.tag().id, time))
             }),
             Command::Baseline => self.running().and_then(|session| {
-                session.analysis().retake_baseline()?;
+                session.analysis().change(Step::RetakeBaseline)?;
                 Ok(done_now(session))
             }),
             Command::Model { paths } => return self.load_models(paths, answer),
@@ -230,7 +233,7 @@ impl Service {
             if session.tag().id != loaded.session {
                 bail!("the session ended while the models were loading");
             }
-            session.analysis().use_models(loaded.models?)?;
+            session.analysis().change(Step::UseModels(loaded.models?))?;
             Ok(done_now(session))
         });
         send(loaded.answer, outcome);

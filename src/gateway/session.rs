@@ -17,7 +17,7 @@ use crate::acquire::{self, Acquisition, Output};
 use crate::config::Config;
 use crate::host::clock::SessionClock;
 use crate::link::{LinkChange, LinkEvent, Links};
-use crate::signal::{AnalysisChange, Event, EventKind, Header, Origin, Record, SessionTime, Span};
+use crate::signal::{Event, EventKind, Header, Origin, Record, SessionTime, Span};
 use crate::status::{SessionStatus, Status};
 use crate::store::{DataDir, Recorder};
 use crate::uplink::{SessionTag, Uplink};
@@ -65,20 +65,16 @@ impl LiveSession {
             layout: acquire::layout(&config.modules),
         };
         log::info!(session = header.id.as_str(); "session {} begins", header.id);
-        let clock = SessionClock::start(options.speed);
+        let clock = SessionClock::start(options.speed).on_leash(options.leash);
         let wall_clock = clock.wall_clock();
         let recorder = Recorder::start(data_dir, header.clone(), wall_clock, clock);
         let outlet = Outlet::new(&header, wall_clock, recorder.sender(), uplink);
 
         let patience = Span::from_secs_f64(STALL_PATIENCE_S * options.speed);
         let gate = Gate::new(header.layout.streams.len(), patience);
-        let (own_config, store) = (config.clone(), recorder.sender());
+        let own_config = config.clone();
         let analysis = Analysis::start(gate, recorder.sender(), move || {
             let models = models::at_start(&own_config, header.wearer.as_deref());
-            store.send(Record::Analysis(AnalysisChange::Models {
-                time: SessionTime::ZERO,
-                models: models.clone(),
-            }));
             Analyser::new(header.layout, own_config, models, options.drill)
         });
 

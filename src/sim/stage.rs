@@ -17,11 +17,14 @@ use super::radio::Radio;
 use super::wearer::Wearer;
 use crate::acquire;
 use crate::config::module::{Endpoint, ModuleSettings};
-use crate::host::clock::SessionClock;
+use crate::host::clock::{Leash, SessionClock};
 use crate::signal::{SessionTime, Span};
 
 /// What a module holds for a host that is slow to read. Newer packets are dropped whole.
 const MAX_UNSENT_BYTES: usize = 256 * 1024;
+
+/// How far a gateway in the same process may get ahead of the modules.
+const LEASH_LENGTH: Span = Span::from_millis(50);
 
 /// What the modules measure.
 pub enum Subject {
@@ -34,6 +37,7 @@ pub struct Production {
     pub subject: Subject,
     pub seed: u64,
     pub speed: f64,
+    pub leash: Option<&'static Leash>,
     pub stalls: bool,
     pub pin: Option<String>,
     /// Plays only these modules, if it names any.
@@ -53,7 +57,7 @@ impl Stage {
     /// Returns once every port can be opened.
     pub async fn set(modules: &[ModuleSettings], production: Production) -> Result<Self> {
         let layout = acquire::layout(modules);
-        let clock = SessionClock::start(production.speed);
+        let clock = SessionClock::start(production.speed).on_leash(production.leash);
         let first_sample_s = Arc::new(OnceLock::new());
         let cables: Vec<_> = modules.iter().map(|_| Cable::default()).collect();
         let mut actors = Vec::new();
@@ -128,10 +132,11 @@ impl Actor {
     async fn perform(mut self, clock: SessionClock, end: impl Fn() -> Option<SessionTime>) {
         loop {
             let burst = self.radio.next_burst();
+            clock.allow(burst.arrival + LEASH_LENGTH);
             if burst.arrival > clock.now() {
                 tokio::time::sleep(clock.real(burst.arrival - clock.now())).await;
             } else {
-                tokio::task::coop::consume_budget().await;
+                tokio::task::yield_now().await;
             }
             let end = end().unwrap_or(SessionTime::MAX);
             self.exchange(burst.cutoff.min(end), burst.arrival);

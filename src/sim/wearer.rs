@@ -10,7 +10,7 @@ use super::script::Script;
 use crate::signal::{ChannelKind, Layout};
 
 pub const HEART_RATE_BPM: f64 = 72.0;
-pub const BLINKS_PER_MIN: f64 = 15.0;
+const BLINKS_PER_MIN: f64 = 15.0;
 const STEPS_PER_S: f64 = 1.9;
 /// Centimetres of tissue that the light crosses: 3 cm apart, times a pathlength factor of 6.
 const LIGHT_PATH_CM: f64 = 18.0;

@@ -137,7 +137,7 @@ fn a_wearers_own_model_returns_for_that_wearer_and_nobody_else() {
         let session = SessionFile::open(file);
         assert_eq!(session.state(), "closed");
         let row = &session.query(
-            "SELECT coalesce(wearer, '-') || ':' || group_concat(json_array_length(models)) AS it
+            "SELECT coalesce(wearer, '-') || ':' || group_concat(json_array_length(models) ORDER BY analysis_changes.id) AS it
              FROM session, analysis_changes WHERE kind = 'models'",
         )[0];
         row["it"].as_str().unwrap().to_owned()

@@ -57,7 +57,10 @@ fn a_missing_model_and_a_missing_password_do_not_stop_the_recording() {
     let gateway = hub.run(&["--speed", "5"]);
     let status = hub.wait_for_status("a verdict", |status| time_s(status) >= 10.0);
     assert_eq!(status["workload"]["level"], "unknown");
-    assert_says(status["uplink"]["problem"].as_str().unwrap(), &["gone.txt"]);
-    assert_says(&gateway.stop(), &["gone.onnx", "gone.txt"]);
+    assert_says(
+        status["uplink"]["problem"].as_str().unwrap(),
+        &["mqtt.password_file"],
+    );
+    assert_says(&gateway.stop(), &["gone.onnx", "mqtt.password_file"]);
     assert!(assert_complete(&SessionFile::open(&hub.sessions()[0])) > 250);
 }
