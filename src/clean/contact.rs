@@ -1,5 +1,8 @@
 //! Whether a pair's light has passed through living tissue, and steadily.
 
+use std::ops::Add;
+
+use super::grid::Join;
 use super::window::{Recent, WINDOW_SECONDS};
 use crate::dsp::filter::Filter;
 use crate::signal::Fault;
@@ -15,7 +18,7 @@ const MIN_SECONDS: usize = 3;
 
 /// Sums over the samples of two wavelengths.
 #[derive(Clone, Copy, Default)]
-struct Sums {
+pub struct Sums {
     count: f64,
     level: [f64; 2],
     level_squared: [f64; 2],
@@ -23,7 +26,7 @@ struct Sums {
     pulse_product: f64,
 }
 
-impl std::ops::Add for Sums {
+impl Add for Sums {
     type Output = Self;
     fn add(self, other: Self) -> Self {
         let both = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1] + b[1]];
@@ -38,7 +41,8 @@ impl std::ops::Add for Sums {
 }
 
 impl Sums {
-    fn scalp_coupling(&self) -> f64 {
+    /// The correlation of the two wavelengths in the pulse band.
+    pub fn scalp_coupling(&self) -> f64 {
         self.pulse_product / (self.pulse_squared[0] * self.pulse_squared[1]).sqrt()
     }
 
@@ -70,10 +74,16 @@ impl Contact {
         }
     }
 
-    pub fn set_rate(&mut self, rate_hz: f64) {
-        let band = || Filter::band_pass(3, PULSE_BAND_HZ.0, PULSE_BAND_HZ.1, rate_hz);
-        self.pulse_bands =
-            (self.is_light && rate_hz >= MIN_PULSE_RATE_HZ).then(|| [band(), band()]);
+    /// For a break in the stream.
+    pub fn join(&mut self, join: Join) {
+        if let Join::AtNewRate(hz) = join {
+            let band = || Filter::band_pass(3, PULSE_BAND_HZ.0, PULSE_BAND_HZ.1, hz);
+            self.pulse_bands = (self.is_light && hz >= MIN_PULSE_RATE_HZ).then(|| [band(), band()]);
+        }
+        self.pulse_bands
+            .iter_mut()
+            .flatten()
+            .for_each(Filter::restart);
     }
 
     /// Takes the levels as measured and as cleaned; NaN for a gap. Returns the pulse
@@ -98,15 +108,16 @@ impl Contact {
         Some((pulse[0] + pulse[1]) / (2.0 * self.pulse_size?))
     }
 
+    pub fn window(&self) -> Option<Sums> {
+        let filled = self.seconds.iter().filter(|second| second.count > 0.0);
+        (filled.clone().count() >= MIN_SECONDS).then(|| filled.fold(Sums::default(), Add::add))
+    }
+
     /// Closes a second and judges the window that ends with it.
     pub fn judge(&mut self) -> Option<Fault> {
         self.seconds.push(std::mem::take(&mut self.second));
         self.pulse_size = None;
-        let filled = self.seconds.iter().filter(|second| second.count > 0.0);
-        if filled.clone().count() < MIN_SECONDS {
-            return None;
-        }
-        let window = filled.fold(Sums::default(), |sum, second| sum + second);
+        let window = self.window()?;
         let variations = [0, 1].map(|side| window.variation(side));
         if variations.iter().any(|&variation| variation < FLAT) {
             Some(Fault::Flat)

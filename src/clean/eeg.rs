@@ -11,7 +11,7 @@ use super::window::Recent;
 use super::{EEG_RATE, Montage, Second};
 use crate::config::cleaning::CleaningSettings;
 use crate::dsp::filter::Filter;
-use crate::dsp::stats::{dot, median, rms};
+use crate::dsp::stats::{dot, median, quantile, rms};
 use crate::signal::{
     Block, Channel, ChannelKind, ChannelQuality, Fault, Layout, SessionTime, Span, StreamId,
 };
@@ -306,7 +306,7 @@ impl Site {
 
 fn mark_mains(readings: &mut [Reading]) {
     let live = readings.iter().filter(|reading| reading.fault.is_none());
-    let others = crate::dsp::stats::quantile(live.map(|reading| reading.mains_uv), 0.4);
+    let others = quantile(live.map(|reading| reading.mains_uv), 0.4);
     let limit = (MAINS_OVER_OTHERS * others).clamp(MAINS_UV, MAINS_ALONE_UV);
     for reading in readings {
         // Strong broadband noise reaches the mains filters too, but then more of it passes them.

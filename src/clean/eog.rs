@@ -5,11 +5,12 @@
 //! learnt from, and applied during, eye events only.
 
 use nalgebra::{DMatrix, DVector};
+use ndarray::Array2;
 
 use super::EEG_RATE;
 use super::electrodes::Reading;
 use super::window::{Recent, WINDOW_SECONDS};
-use crate::dsp::stats::{dot, quantile};
+use crate::dsp::stats::{dot, quantile, rms};
 use crate::signal::{Channel, ChannelKind};
 
 const MAX_EOG_CHANNELS: usize = 4;
@@ -87,7 +88,7 @@ impl Lead {
             }
         }
         if !self.mix.is_empty() {
-            self.quiet.push(crate::dsp::stats::rms(&self.signal));
+            self.quiet.push(rms(&self.signal));
         }
         let threshold = EVENT_UV.max(EVENT_OVER_QUIET * quantile(self.quiet.iter(), 0.2));
         let release = (-1.0 / (RELEASE_S * EEG_RATE as f64)).exp();
@@ -178,39 +179,37 @@ impl Eyes {
             .map(|lead| lead.follow(readings))
             .collect();
         let mut since_blink = self.since_blink;
-        let count = self
-            .usable(Direction::Vertical)
-            .filter(|_| is_still)
-            .map(|lead| {
-                let mut count = 0.0;
-                let mut height = 0.0;
-                for (gate, x) in lead.gate.iter().zip(&lead.signal) {
-                    since_blink += 1;
-                    let is_rising = x.abs() > std::mem::replace(&mut height, x.abs());
-                    let is_high = *gate == 1.0 && x.abs() > FULLY_OPEN * EVENT_UV;
-                    if is_high && is_rising && since_blink > MIN_BLINK_INTERVAL {
-                        count += 1.0;
-                        since_blink = 0;
-                    }
+        let count = self.vertical().filter(|_| is_still).map(|lead| {
+            let mut count = 0.0;
+            let mut height = 0.0;
+            for (gate, x) in lead.gate.iter().zip(&lead.signal) {
+                since_blink += 1;
+                let is_rising = x.abs() > std::mem::replace(&mut height, x.abs());
+                let is_high = *gate == 1.0 && x.abs() > FULLY_OPEN * EVENT_UV;
+                if is_high && is_rising && since_blink > MIN_BLINK_INTERVAL {
+                    count += 1.0;
+                    since_blink = 0;
                 }
-                count
-            });
+            }
+            count
+        });
         self.blinks.push(count.unwrap_or(f64::NAN));
         self.since_blink = since_blink;
     }
 
-    fn usable(&self, direction: Direction) -> Option<&Lead> {
-        (self.leads.iter()).find(|lead| lead.direction == direction && !lead.mix.is_empty())
+    fn vertical(&self) -> Option<&Lead> {
+        (self.leads.iter())
+            .find(|lead| lead.direction == Direction::Vertical && !lead.mix.is_empty())
     }
 
     pub fn blinks_per_min(&self) -> Option<f64> {
         self.blinks.mean().map(|per_second| per_second * 60.0)
     }
 
-    /// The vertical and the horizontal lead, NaN during eye events.
-    pub fn at_rest(&self) -> ndarray::Array2<f64> {
-        let leads = [Direction::Vertical, Direction::Horizontal].map(|way| self.usable(way));
-        ndarray::Array2::from_shape_fn((2, EEG_RATE), |(row, point)| match leads[row] {
+    /// The vertical lead as one row, NaN during eye events.
+    pub fn at_rest(&self) -> Array2<f64> {
+        let lead = self.vertical();
+        Array2::from_shape_fn((1, EEG_RATE), |(_, point)| match lead {
             Some(lead) if lead.gate[point] == 0.0 => lead.signal[point],
             _ => f64::NAN,
         })

@@ -42,7 +42,9 @@ impl Cadence {
         if !is_near(&self.rate_hz) {
             // The first measurements of a rate are rougher than the oscillator is.
             let expected = [1.0, 0.5, 2.0].map(|factor| factor * self.nominal_hz);
-            self.rate_hz = expected.into_iter().find(is_near).unwrap_or(measured);
+            let rate_hz = expected.into_iter().find(is_near).unwrap_or(measured);
+            // A file's rate has last digits that depend on its length, and filters must not.
+            self.rate_hz = ((rate_hz.ln() * 1e4).round() / 1e4).exp();
             Join::AtNewRate(self.rate_hz)
         } else if block.first == number && block.start < time + block.period + CLOCK_SLACK {
             Join::Seamless

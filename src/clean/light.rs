@@ -41,7 +41,7 @@ impl Light {
 
     /// The raw value whose level is lower by `artifact`.
     pub fn without(&self, raw: f64, artifact: f64) -> f64 {
-        if artifact == 0.0 {
+        if artifact == 0.0 || artifact.is_nan() {
             return raw;
         }
         let value = self.channel.physical(raw);

@@ -12,19 +12,29 @@ mod grid;
 mod haemoglobin;
 mod heart;
 mod light;
+mod movement;
+pub mod offline;
 mod optical;
 mod optodes;
 pub mod pairs;
 mod quality;
+mod rejection;
 mod short;
+mod slips;
+#[cfg(test)]
+mod tests;
+mod whole;
 mod window;
 
 use std::collections::VecDeque;
 
+use anyhow::Context;
 use ndarray::Array2;
 
 use crate::config::cleaning::CleaningSettings;
-use crate::signal::{Block, Body, ChannelQuality, Layout, SessionTime, Span, VERDICT_STEP};
+use crate::signal::{
+    Block, Body, ChannelQuality, Layout, SessionTime, Span, Stream, StreamId, VERDICT_STEP,
+};
 
 /// Samples a second in [`Epoch::eeg`]. Whatever the filters leave of 50 Hz, 60 Hz
 /// and 33.3 Hz and their first harmonics folds to 0 Hz or to 20 Hz and above.
@@ -54,7 +64,7 @@ pub struct Epoch {
     pub end: SessionTime,
     /// µV, 1 to 35 Hz.
     pub eeg: Array2<f64>,
-    /// Vertical and horizontal EOG as `eeg`; NaN also while the eyes move.
+    /// One row like those of `eeg`: the vertical EOG, NaN also while the eyes move.
     pub eog: Array2<f64>,
     /// µM, up to 0.5 Hz.
     pub hbo: Array2<f64>,
@@ -91,9 +101,15 @@ impl Cleaner {
     /// What it cannot use it leaves out, and says so in its notes.
     pub fn new(layout: &Layout, settings: &CleaningSettings) -> Self {
         let (mut montage, mut notes) = (Montage::default(), Vec::new());
-        let accelerometers = accel::Accelerometers::new(layout);
+        let accelerometers = accel::Accelerometers::new(layout, &mut notes);
         let eeg = eeg::Eeg::new(layout, settings, &mut montage, &mut notes);
-        let optical = optical::Optical::new(layout, settings, &mut montage, &mut notes);
+        let optical = optical::Optical::new(
+            layout,
+            settings,
+            accelerometers.axis_count(),
+            &mut montage,
+            &mut notes,
+        );
         // Pairs follow electrodes in an assessment.
         let electrodes = eeg.quality().count();
         for index in &mut montage.optical_quality {
@@ -119,7 +135,7 @@ impl Cleaner {
     }
 
     /// Makes each epoch carry its EEG and optical samples in their raw scale, less
-    /// eye and movement artifacts and otherwise unfiltered.
+    /// eye and movement artifacts and plain slips, and otherwise unfiltered.
     pub fn keep_cleaned_blocks(mut self) -> Self {
         self.keeps_blocks = true;
         self
@@ -168,13 +184,14 @@ impl Cleaner {
                 .collect(),
         };
         let mut cleaned = Vec::new();
-        let movement_g = self.accelerometers.measure(&second);
+        let movement_g = self.accelerometers.read(&second);
         let (eeg, eog) = self.eeg.clean(&second, movement_g);
         if self.keeps_blocks {
             cleaned = self.eeg.cleaned_blocks(&second);
         }
         let kept = self.keeps_blocks.then_some(&mut cleaned);
-        let [hbo, hbr, hbo_before, hbr_before] = self.optical.clean(&second, kept);
+        let [hbo, hbr, hbo_before, hbr_before] =
+            self.optical.clean(&second, &self.accelerometers, kept);
         Epoch {
             end,
             eeg,
@@ -200,6 +217,13 @@ impl Cleaner {
             },
         }
     }
+}
+
+/// The first stream with optical channels.
+fn optical_stream(layout: &Layout) -> anyhow::Result<StreamId> {
+    let has_light = |stream: &Stream| stream.channels.iter().any(|c| c.kind.is_optical());
+    let found = layout.streams.iter().position(has_light).map(StreamId);
+    found.context("it has no channels of light intensity, optical density or haemoglobin")
 }
 
 /// The input of one epoch.

@@ -2,6 +2,7 @@
 
 use ndarray::Array2;
 
+use super::accel::Accelerometers;
 use super::optodes::{Optodes, ROWS_PER_PAIR};
 use super::pairs::Pair;
 use super::quality::FaultLog;
@@ -31,12 +32,16 @@ impl Optical {
     pub fn new(
         layout: &Layout,
         settings: &CleaningSettings,
+        axes: usize,
         montage: &mut Montage,
         notes: &mut Vec<String>,
     ) -> Self {
         let streams: Vec<Optodes> = (layout.iter())
-            .filter_map(|(id, stream)| Optodes::new(id, stream, settings, notes))
+            .filter_map(|(id, stream)| Optodes::new(id, stream, settings, axes, notes))
             .collect();
+        if axes == 0 && !streams.is_empty() && settings.reject_artifacts {
+            notes.push("there is no accelerometer, so movement stays in the optical channels; only slips are corrected".into());
+        }
         let pairs: Vec<&Pair> = streams.iter().flat_map(Optodes::pairs).collect();
         let (mut short, mut long): (Vec<usize>, Vec<usize>) =
             (0..pairs.len()).partition(|&index| pairs[index].distance_mm < SHORT_MM);
@@ -82,12 +87,13 @@ impl Optical {
     pub fn clean(
         &mut self,
         second: &Second,
+        accelerometers: &Accelerometers,
         mut kept: Option<&mut Vec<Block>>,
     ) -> [Array2<f64>; ROWS_PER_PAIR] {
         let mut rows: Vec<[f64; OPTICAL_RATE]> = Vec::new();
         let mut logs = self.faults.iter_mut();
         for stream in &mut self.streams {
-            let (grid, faults) = stream.read(second, kept.as_deref_mut());
+            let (grid, faults) = stream.read(second, accelerometers, kept.as_deref_mut());
             for (row, values) in grid.rows().into_iter().enumerate() {
                 let is_left_out = row % ROWS_PER_PAIR < 2 && faults[row / ROWS_PER_PAIR].is_some();
                 rows.push(std::array::from_fn(|i| {

@@ -2,11 +2,13 @@
 
 use ndarray::Array2;
 
+use super::accel::Accelerometers;
 use super::contact::Contact;
 use super::grid::{Cadence, Join, Trace};
 use super::heart::{PULSE_RATE, Pulse};
 use super::light::Light;
 use super::pairs::{self, Pair};
+use super::rejection::{Outcome, Rejection};
 use super::{OPTICAL_RATE, Second};
 use crate::config::cleaning::CleaningSettings;
 use crate::dsp::filter::Filter;
@@ -33,10 +35,9 @@ struct PairState {
 impl PairState {
     fn join(&mut self, join: Join) {
         if let Join::AtNewRate(hz) = join {
-            self.contact.set_rate(hz);
             self.low_pass.fill(Filter::low_pass(4, HAEMOGLOBIN_HZ, hz));
         }
-        self.contact.step([f64::NAN; 2], [f64::NAN; 2]);
+        self.contact.join(join);
         self.low_pass.iter_mut().for_each(Filter::restart);
     }
 
@@ -81,6 +82,7 @@ pub struct Optodes {
     stream: StreamId,
     cadence: Cadence,
     lights: Vec<Light>,
+    rejection: Option<Rejection>,
     pairs: Vec<PairState>,
     haemoglobin: Trace,
     pulse_wave: Trace,
@@ -93,6 +95,7 @@ impl Optodes {
         id: StreamId,
         stream: &Stream,
         settings: &CleaningSettings,
+        axes: usize,
         notes: &mut Vec<String>,
     ) -> Option<Self> {
         let (lights, channels): (Vec<Light>, Vec<Channel>) = (stream.channels.iter().enumerate())
@@ -116,6 +119,9 @@ impl Optodes {
             stream: id,
             cadence: Cadence::new(stream.nominal_rate_hz),
             lights,
+            rejection: settings
+                .reject_artifacts
+                .then(|| Rejection::new(&channels, axes)),
             haemoglobin: Trace::new(ROWS_PER_PAIR * pairs.len()),
             pulse_wave: Trace::new(1),
             pulse: Pulse::new(),
@@ -135,6 +141,7 @@ impl Optodes {
     pub fn read(
         &mut self,
         second: &Second,
+        accelerometers: &Accelerometers,
         mut kept: Option<&mut Vec<Block>>,
     ) -> (Array2<f64>, Vec<Option<Fault>>) {
         let blocks = &second.blocks[self.stream.0];
@@ -144,10 +151,14 @@ impl Optodes {
                 self.haemoglobin.cut(block.period);
                 self.pulse_wave.cut(block.period);
                 self.pairs.iter_mut().for_each(|pair| pair.join(join));
+                if let Some(rejection) = &mut self.rejection {
+                    rejection.join(join);
+                }
             }
             let mut cleaned = kept.is_some().then(|| block.clone());
             for (index, (time, row)) in block.samples().enumerate() {
-                let artifacts = self.step(time, row);
+                let artifacts =
+                    self.step(time, row, &accelerometers.posture_at(time), kept.is_some());
                 if let Some(cleaned) = &mut cleaned {
                     for (light, artifact) in self.lights.iter().zip(artifacts) {
                         cleaned.values[index * block.channels + light.column] =
@@ -176,8 +187,8 @@ impl Optodes {
         (grid, faults)
     }
 
-    /// Returns each channel's artifact.
-    fn step(&mut self, time: SessionTime, row: &[f64]) -> Vec<f64> {
+    /// Returns each channel's artifact, if `for_raw` output.
+    fn step(&mut self, time: SessionTime, row: &[f64], posture: &[f64], for_raw: bool) -> Vec<f64> {
         let levels: Vec<Result<f64, Fault>> = self
             .lights
             .iter_mut()
@@ -187,19 +198,25 @@ impl Optodes {
             .iter()
             .map(|level| level.unwrap_or(f64::NAN))
             .collect();
-        let artifacts = vec![0.0; measured.len()];
-        let cleaned: Vec<f64> = measured
-            .iter()
-            .zip(&artifacts)
-            .map(|(x, a)| x - a)
-            .collect();
+        let Outcome { cleaned, artifacts } = match &mut self.rejection {
+            Some(rejection) => rejection.step(&measured, posture, for_raw),
+            None => Outcome {
+                cleaned: measured.clone(),
+                artifacts: Vec::new(),
+            },
+        };
+        let fault_of = |&(channel, _): &(usize, _)| {
+            let is_slipping = self
+                .rejection
+                .as_ref()
+                .is_some_and(|r| r.is_slipping(channel));
+            levels[channel]
+                .err()
+                .or(is_slipping.then_some(Fault::Movement))
+        };
         let (mut pulse, mut pulsing) = (0.0, 0.0);
         for state in &mut self.pairs {
-            let fault = state
-                .pair
-                .channels
-                .iter()
-                .find_map(|&(i, _)| levels[i].err());
+            let fault = state.pair.channels.iter().find_map(fault_of);
             state.fault = state.fault.or(fault);
             if let Some(value) = state.pulse(&measured, &cleaned) {
                 pulse += value;

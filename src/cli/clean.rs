@@ -1,8 +1,52 @@
-//! `clean`
+//! `clean`: a SNIRF file less its movement artifacts.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+
+use super::progress::Progress;
+use super::shared::say;
+use crate::clean::offline;
+use crate::formats::snirf;
+use crate::text::printable;
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// A SNIRF file of intensity, optical density or haemoglobin, with its accelerometers
+    #[arg(value_name = "IN.snirf")]
+    input: PathBuf,
+    /// The copy to write. Only its optical samples differ
+    #[arg(long, short, value_name = "OUT.snirf")]
+    out: PathBuf,
+    #[arg(long, value_enum, ignore_case = true, default_value = "live")]
+    mode: Mode,
+    /// Replace the output if it exists
+    #[arg(long)]
+    force: bool,
+}
 
-pub fn run(_: Args) -> anyhow::Result<()> {
-    anyhow::bail!("`clean` is not built yet")
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Mode {
+    /// As the gateway does it: no output sample depends on a later input
+    Live,
+    /// BLISSA²RD on the whole file at once
+    Block,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let mut notes = Vec::new();
+    snirf::rewrite(&args.input, &args.out, args.force, |recording| {
+        let progress = Progress::new("cleaning");
+        let cleaned = match args.mode {
+            Mode::Live => offline::live(recording, |done| progress.show(done)),
+            Mode::Block => offline::block(recording),
+        }
+        .with_context(|| format!("cannot clean {}", args.input.display()))?;
+        notes = cleaned.notes;
+        Ok(cleaned.blocks)
+    })?;
+    for note in notes {
+        say!("Note: {}.", printable(&note))?;
+    }
+    say!("Wrote {}", printable(&args.out.to_string_lossy()))
 }

@@ -4,8 +4,23 @@ pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
+/// Over the shorter of the two.
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(a, b)| a * b).sum()
+    let length = left.len().min(right.len());
+    let (left, left_rest) = left[..length].as_chunks::<4>();
+    let (right, right_rest) = right[..length].as_chunks::<4>();
+    // Four sums, because each addition to one would wait for the last.
+    let mut sums = [0.0; 4];
+    for (a, b) in left.iter().zip(right) {
+        sums = [
+            sums[0] + a[0] * b[0],
+            sums[1] + a[1] * b[1],
+            sums[2] + a[2] * b[2],
+            sums[3] + a[3] * b[3],
+        ];
+    }
+    let rest: f64 = left_rest.iter().zip(right_rest).map(|(a, b)| a * b).sum();
+    sums[0] + sums[1] + sums[2] + sums[3] + rest
 }
 
 pub fn rms(values: &[f64]) -> f64 {

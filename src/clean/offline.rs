@@ -1,0 +1,192 @@
+//! Cleans or decomposes the optical stream of a finished recording.
+
+use anyhow::{Context, Result, ensure};
+use nalgebra::DMatrix;
+
+use super::whole::{LOW_PASS_HZ, Whole};
+use super::{Cleaner, Epoch};
+use crate::config::cleaning::CleaningSettings;
+use crate::dsp::cca::{canonical, chance_level};
+use crate::dsp::erbm;
+use crate::dsp::linalg::covariance;
+use crate::signal::{Block, Record, Recording};
+
+/// BLISSA²RD removes the components whose canonical correlation with movement passes this.
+const THRESHOLD: f64 = 0.5;
+const CHANCE_MARGIN: f64 = 1.15;
+const WHITENING_TAPS: usize = 15;
+const MAX_SOURCES: usize = 32;
+
+pub struct Cleaned {
+    pub blocks: Vec<Block>,
+    pub notes: Vec<String>,
+}
+
+/// As the gateway does it. `progress` is told the share that is done.
+pub fn live(recording: Box<dyn Recording>, progress: impl Fn(f64)) -> Result<Cleaned> {
+    let layout = &recording.header().layout;
+    let stream = super::optical_stream(layout)?;
+    let mut cleaner = Cleaner::new(layout, &CleaningSettings::default()).keep_cleaned_blocks();
+    let notes = cleaner.notes().to_vec();
+    let length_s = recording.end().map_or(f64::INFINITY, |end| end.secs());
+    let mut blocks = Vec::new();
+    let mut keep = |epoch: Epoch| {
+        progress(epoch.end.secs() / length_s);
+        blocks.extend(epoch.cleaned.into_iter().filter(|b| b.stream == stream));
+    };
+    for record in recording {
+        if let Record::Block(block) = record? {
+            cleaner.advance(block.start).for_each(&mut keep);
+            cleaner.push(block);
+        }
+    }
+    cleaner.finish().for_each(keep);
+    Ok(Cleaned { blocks, notes })
+}
+
+/// BLISSA²RD on the whole recording. Its ICA step cancels, and is left out.
+pub fn block(recording: Box<dyn Recording>) -> Result<Cleaned> {
+    let mut whole = Whole::read(recording)?;
+    let movement = whole.delayed_acceleration().context(
+        "it has no accelerometer that varies, and block mode needs one; \
+         --mode live corrects optode slips without",
+    )?;
+    let signals = whole.low_passed(&whole.signals());
+    let independent_samples = 2.0 * LOW_PASS_HZ * whole.length_s();
+    let chance =
+        CHANCE_MARGIN * chance_level(signals.nrows(), movement.nrows(), independent_samples);
+    ensure!(
+        chance < 1.0,
+        "{:.0} s are too short to tell movement from chance in {} channels; \
+         use --mode live, or a longer recording",
+        whole.length_s(),
+        signals.nrows()
+    );
+    let mut notes = std::mem::take(&mut whole.notes);
+    if chance > THRESHOLD {
+        notes.push(format!(
+            "the recording is short for its channels, so the threshold on canonical \
+             correlation is {chance:.2} instead of {THRESHOLD}"
+        ));
+    }
+    let artifacts = artifacts(&signals, &movement, chance.max(THRESHOLD))
+        .context("nothing in it varies slowly enough to be movement")?;
+    Ok(Cleaned {
+        blocks: whole.without(&artifacts),
+        notes,
+    })
+}
+
+/// The components of `signals` that follow movement, projected back onto them.
+fn artifacts(
+    signals: &DMatrix<f64>,
+    movement: &DMatrix<f64>,
+    threshold: f64,
+) -> Option<DMatrix<f64>> {
+    let found = canonical(signals, movement)?;
+    let count = found
+        .correlations
+        .iter()
+        .filter(|&&r| r > threshold)
+        .count();
+    let components = found.components.rows(0, count).into_owned();
+    Some(covariance(signals, &components) * components)
+}
+
+/// Independent sources, those that follow movement most closely first.
+pub struct Decomposition {
+    pub times_s: Vec<f64>,
+    pub channels: Vec<String>,
+    /// A row of unit variance for each source.
+    pub sources: DMatrix<f64>,
+    /// Channels × sources, in optical density or, for haemoglobin, in µM.
+    pub mixing: DMatrix<f64>,
+    /// Each source's correlation with the best mix of delayed accelerations, below 0.5 Hz.
+    pub movement: Option<Vec<f64>>,
+    pub notes: Vec<String>,
+}
+
+pub fn decompose(recording: Box<dyn Recording>) -> Result<Decomposition> {
+    let mut whole = Whole::read(recording)?;
+    let signals = whole.signals();
+    let unmixing = erbm::unmix(&signals, WHITENING_TAPS, MAX_SOURCES).with_context(|| {
+        format!(
+            "{} samples are too few to find sources in; use a longer recording",
+            signals.ncols()
+        )
+    })?;
+    let mut sources = unmixing * &signals;
+    let mut mixing = (covariance(&sources, &sources)
+        .lu()
+        .solve(&covariance(&sources, &signals)))
+    .context("its sources cannot be told apart")?
+    .transpose();
+    // A source's sign is arbitrary: its strongest channel rises with it.
+    for (mut source, mut pattern) in sources.row_iter_mut().zip(mixing.column_iter_mut()) {
+        let sign = pattern[pattern.iamax()].signum();
+        source *= sign;
+        pattern *= sign;
+    }
+    let movement: Option<Vec<f64>> = whole.delayed_acceleration().map(|acceleration| {
+        let slow = whole.low_passed(&sources);
+        let follows = |row| canonical(&slow.rows(row, 1).into_owned(), &acceleration);
+        (0..slow.nrows())
+            .map(|row| follows(row).map_or(0.0, |found| found.correlations[0]))
+            .collect()
+    });
+    let rank = |source: usize| {
+        movement
+            .as_ref()
+            .map_or(mixing.column(source).norm(), |m| m[source])
+    };
+    let mut order: Vec<usize> = (0..sources.nrows()).collect();
+    order.sort_by(|&a, &b| rank(b).total_cmp(&rank(a)));
+    for (mut row, channel) in mixing.row_iter_mut().zip(&whole.channels) {
+        row *= channel.deviation;
+    }
+    if movement.is_none() {
+        whole
+            .notes
+            .push("there is no accelerometer to compare the sources with".into());
+    }
+    if signals.nrows() > MAX_SOURCES {
+        whole.notes.push(format!(
+            "the sources come from the {MAX_SOURCES} strongest principal components of {} channels",
+            signals.nrows()
+        ));
+    }
+    Ok(Decomposition {
+        channels: whole
+            .channels
+            .into_iter()
+            .map(|channel| channel.label)
+            .collect(),
+        sources: sources.select_rows(&order),
+        mixing: mixing.select_columns(&order),
+        movement: movement.map(|values| order.iter().map(|&source| values[source]).collect()),
+        times_s: whole.times_s,
+        notes: whole.notes,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::clean::tests::{headset, moving_wearer};
+    use crate::sim::recording::SyntheticRecording;
+
+    #[test]
+    fn block_cleaning_gives_the_same_result_with_and_without_ica() {
+        let recording = SyntheticRecording::new(headset(false), &moving_wearer(), 200);
+        let mut whole = Whole::read(Box::new(recording)).unwrap();
+        let movement = whole.delayed_acceleration().unwrap();
+        let signals = whole.low_passed(&whole.signals());
+        let direct = artifacts(&signals, &movement, THRESHOLD).unwrap();
+        assert!(direct.norm() > 0.5 * signals.norm());
+
+        let unmixing = erbm::unmix(&signals, WHITENING_TAPS, MAX_SOURCES).unwrap();
+        let in_sources = artifacts(&(&unmixing * &signals), &movement, THRESHOLD).unwrap();
+        let through_ica = unmixing.try_inverse().unwrap() * in_sources;
+        assert!((through_ica - direct).amax() < 1e-8);
+    }
+}
