@@ -306,7 +306,7 @@ impl Site {
 
 fn mark_mains(readings: &mut [Reading]) {
     let live = readings.iter().filter(|reading| reading.fault.is_none());
-    let others = quantile(live.map(|reading| reading.mains_uv), 0.4);
+    let others = quantile(live.map(|reading| reading.mains_uv), 0.2);
     let limit = (MAINS_OVER_OTHERS * others).clamp(MAINS_UV, MAINS_ALONE_UV);
     for reading in readings {
         // Strong broadband noise reaches the mains filters too, but then more of it passes them.

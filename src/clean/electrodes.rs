@@ -16,6 +16,8 @@ const MAINS_HZ: [f64; 2] = [50.0, 60.0];
 const LED_HZ: f64 = 100.0 / 3.0;
 const NOTCH_WIDTH_HZ: f64 = 4.0;
 
+/// Beyond any amplifier's range: the value is damaged, and would ring in the filters for minutes.
+const MAX_UV: f64 = 1e7;
 /// Below any living scalp, and above the noise of a shorted input.
 const FLAT_UV: f64 = 0.5;
 /// A file's range is often fitted to its extremes, so single samples at a rail mean nothing.
@@ -66,7 +68,12 @@ impl Electrode {
     }
 
     fn step(&mut self, raw: f64) -> f64 {
-        let centred = self.high_pass.step(self.channel.physical(raw));
+        let microvolts = self.channel.physical(raw);
+        let centred = self.high_pass.step(if microvolts.abs() < MAX_UV {
+            microvolts
+        } else {
+            f64::NAN
+        });
         let without_mains = self.mains.step(centred);
         if without_mains.is_finite() {
             let is_railed = |(low, high)| raw <= low || raw >= high;

@@ -6,6 +6,9 @@ use crate::signal::{Channel, ChannelKind, Fault};
 const DARK: f64 = 1e-4;
 const SATURATED: f64 = 0.995;
 
+/// Beyond any optical density or concentration: the value is damaged.
+const MAX_LEVEL: f64 = 1e9;
+
 pub struct Light {
     pub column: usize,
     channel: Channel,
@@ -29,7 +32,9 @@ impl Light {
             return Err(Fault::NoData);
         }
         if self.channel.kind != ChannelKind::Intensity {
-            return Ok(value);
+            return Some(value)
+                .filter(|level| level.abs() < MAX_LEVEL)
+                .ok_or(Fault::NoData);
         }
         match self.channel.rails {
             Some((_, top)) if raw >= SATURATED * top => Err(Fault::Saturated),

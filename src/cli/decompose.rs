@@ -66,7 +66,7 @@ fn write(
     let channels = found
         .channels
         .iter()
-        .map(|label| printable(label).into_owned());
+        .map(|label| formats::export::inert(label).to_string());
     write_table(mixing, "channel", names, channels, &found.mixing)?;
     let correlations = DMatrix::from_fn(names.len(), 1, |source, _| {
         found.movement.as_ref().map_or(f64::NAN, |all| all[source])

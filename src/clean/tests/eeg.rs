@@ -1,6 +1,6 @@
 use super::*;
 use crate::dsp::stats::rms;
-use crate::sim::wearer::{BLINKS_PER_MIN, HEART_RATE_BPM};
+use crate::sim::wearer::HEART_RATE_BPM;
 
 const FOREHEAD: &str = "'Fp1', 'Fp2', 'F7', 'F8', 'Fz', 'Pz'";
 
@@ -229,7 +229,8 @@ fn each_kind_of_bad_contact_has_its_name() {
 
 #[test]
 fn heart_and_blinks_are_counted_and_are_null_when_unsure() {
-    let take = Take::new(electrodes("'Fp1', 'Fz', 'ECG'"), &still_wearer(), 35);
+    let take = Take::new(electrodes("'Fp1', 'Fz', 'ECG'"), &still_wearer(), 35)
+        .with("Fp1", |t, _| 8.0 * tone(6.0, t) + blink(t));
     let cleaned = take.clean();
     assert_eq!(cleaned.assessment(5).body.heart_rate_bpm, None);
     assert_near(
@@ -237,11 +238,7 @@ fn heart_and_blinks_are_counted_and_are_null_when_unsure() {
         HEART_RATE_BPM,
         0.5,
     );
-    assert_near(
-        cleaned.assessment(35).body.blinks_per_min,
-        BLINKS_PER_MIN,
-        2.0,
-    );
+    assert_near(cleaned.assessment(35).body.blinks_per_min, 18.0, 0.0);
 
     let useless = take
         .with("ECG", |t, _| 50.0 * hiss(t, 0.0))

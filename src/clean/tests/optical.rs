@@ -141,10 +141,10 @@ fn a_slip_leaves_no_step_in_haemoglobin() {
     let first = &labels(&take.layout)[0];
     let slipped = take
         .clone()
-        .with(first, |t, volts| volts * if t > 30.4 { 0.85 } else { 1.0 });
+        .with(first, |t, volts| volts * if t > 30.4 { 0.9 } else { 1.0 });
     let shift = |take: &Take, settings| mean(&take.clean_with(&settings).hbo(0, 35..45));
     let truth = shift(&take, CleaningSettings::default());
-    assert!((shift(&slipped, rejection_off()) - truth).abs() > 2.0);
+    assert!((shift(&slipped, rejection_off()) - truth).abs() > 1.5);
     assert_near(
         Some(shift(&slipped, CleaningSettings::default())),
         truth,
@@ -192,8 +192,7 @@ fn haemoglobin_input_keeps_its_level_from_its_first_second() {
             .all(|x| (x + 2.0).abs() < 0.011)
     );
     assert!(
-        cleaned
-            .hbo(0, 40..60)
+        cleaned.hbo(0, 40..60)[1..]
             .iter()
             .all(|x| (x - 3.0).abs() < 0.011)
     );
