@@ -99,8 +99,10 @@ pub struct Decomposition {
     pub channels: Vec<String>,
     /// A row of unit variance for each source.
     pub sources: DMatrix<f64>,
-    /// Channels × sources, in optical density or, for haemoglobin, in µM.
+    /// Channels × sources, in the channels' own units.
     pub mixing: DMatrix<f64>,
+    /// For each source, the channel of whose variance it explains most.
+    pub strongest: Vec<usize>,
     /// Each source's correlation with the best mix of delayed accelerations, below 0.5 Hz.
     pub movement: Option<Vec<f64>>,
     pub notes: Vec<String>,
@@ -141,6 +143,10 @@ pub fn decompose(recording: Box<dyn Recording>) -> Result<Decomposition> {
     };
     let mut order: Vec<usize> = (0..sources.nrows()).collect();
     order.sort_by(|&a, &b| rank(b).total_cmp(&rank(a)));
+    let strongest = order
+        .iter()
+        .map(|&source| mixing.column(source).iamax())
+        .collect();
     for (mut row, channel) in mixing.row_iter_mut().zip(&whole.channels) {
         row *= channel.deviation;
     }
@@ -163,6 +169,7 @@ pub fn decompose(recording: Box<dyn Recording>) -> Result<Decomposition> {
             .collect(),
         sources: sources.select_rows(&order),
         mixing: mixing.select_columns(&order),
+        strongest,
         movement: movement.map(|values| order.iter().map(|&source| values[source]).collect()),
         times_s: whole.times_s,
         notes: whole.notes,

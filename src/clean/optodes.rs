@@ -162,7 +162,7 @@ impl Optodes {
                 if let Some(cleaned) = &mut cleaned {
                     for (light, artifact) in self.lights.iter().zip(artifacts) {
                         cleaned.values[index * block.channels + light.column] =
-                            light.without(row[light.column], artifact);
+                            light.less_level(row[light.column], artifact);
                     }
                 }
             }

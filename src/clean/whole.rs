@@ -9,7 +9,7 @@ use super::movement::{DELAY_STEP_S, DELAYS};
 use crate::dsp::filter::Filter;
 use crate::dsp::linalg::{covariance, whitener};
 use crate::dsp::stats::{dot, mean, rms};
-use crate::signal::{Block, Layout, Record, Recording, StreamId};
+use crate::signal::{Block, Channel, Layout, Record, Recording, StreamId};
 
 pub const LOW_PASS_HZ: f64 = 0.5;
 const PADDING_S: f64 = 6.0;
@@ -32,7 +32,7 @@ pub struct Whole {
 pub struct Usable {
     pub label: String,
     light: Light,
-    /// Optical density, or haemoglobin, less its straight line and divided by `deviation`.
+    /// In its own unit, less its straight line and divided by `deviation`.
     standardised: Vec<f64>,
     pub deviation: f64,
 }
@@ -55,10 +55,10 @@ impl Whole {
             }
         }
         let samples = || blocks[stream.0].iter().flat_map(Block::samples);
-        let usable = |&(column, channel): &(usize, &crate::signal::Channel)| {
-            let mut light = Light::new(column, channel);
-            let levels = samples().map(|(_, row)| light.level(row[column]).unwrap_or(f64::NAN));
-            let (standardised, deviation) = standardise(levels.collect())?;
+        let usable = |&(column, channel): &(usize, &Channel)| {
+            let light = Light::new(column, channel);
+            let values = samples().map(|(_, row)| light.value(row[column]).unwrap_or(f64::NAN));
+            let (standardised, deviation) = standardise(values.collect())?;
             Some(Usable {
                 label: channel.label.clone(),
                 light,
@@ -165,11 +165,9 @@ impl Whole {
             .iter_mut()
             .flat_map(|b| b.values.chunks_exact_mut(b.channels));
         for (row, artifacts) in rows.zip(artifacts.column_iter()) {
-            for (channel, artifact) in self.channels.iter_mut().zip(artifacts.iter()) {
+            for (channel, artifact) in self.channels.iter().zip(artifacts.iter()) {
                 let raw = &mut row[channel.light.column];
-                if channel.light.level(*raw).is_ok() {
-                    *raw = channel.light.without(*raw, artifact * channel.deviation);
-                }
+                *raw = channel.light.less_value(*raw, artifact * channel.deviation);
             }
         }
         blocks

@@ -44,7 +44,7 @@ pub fn run(args: Args) -> Result<()> {
     say!("{:<11}{:<18}strongest in", "source", "follows movement")?;
     for (source, name) in names.iter().enumerate() {
         let follows = (found.movement.as_ref()).map_or("-".into(), |r| format!("{:.2}", r[source]));
-        let channel = &found.channels[found.mixing.column(source).iamax()];
+        let channel = &found.channels[found.strongest[source]];
         say!("{name:<11}{follows:<18}{}", printable(channel))?;
     }
     for note in &found.notes {

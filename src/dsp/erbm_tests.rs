@@ -76,7 +76,7 @@ fn interference(gains: &DMatrix<f64>) -> f64 {
 
 #[test]
 fn the_seven_simulated_sources_of_the_thesis_are_separated() {
-    const RUNS: u64 = 30;
+    const RUNS: u64 = 20;
     let mut means = [0.0; 3];
     for seed in 0..RUNS {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);

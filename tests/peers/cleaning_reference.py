@@ -1,4 +1,4 @@
-"""Prints, as JSON, what SciPy and MNE make of the inputs that the cleaner's tests use."""
+"""Prints, as JSON, what SciPy, MNE and SleepECG make of the cleaner's test inputs."""
 
 import json
 import sys
@@ -53,19 +53,19 @@ def optical(path):
 
 def heart(*paths):
     """Beats a minute in the 30 s before every multiple of 5 s."""
-    import mne
-
-    mne.set_log_level("ERROR")
+    from pyedflib.highlevel import read_edf
+    from sleepecg import detect_heartbeats
 
     def rates(path):
-        raw = mne.io.read_raw_edf(path, include=["ECG ECG"], preload=True)
-        events = mne.preprocessing.find_ecg_events(raw, ch_name="ECG ECG")[0]
-        beats = events[:, 0] / raw.info["sfreq"]
-        for end in range(30, int(raw.duration) + 1, 5):
+        (ecg,), _, _ = read_edf(path, ch_names="ECG ECG")
+        beats = detect_heartbeats(ecg, 250) / 250
+        for end in range(30, len(ecg) // 250 + 1, 5):
             intervals = np.diff(beats[(beats >= end - 30) & (beats < end)])
-            # MNE misses a beat now and then, and the files are joined in mid-beat.
+            # Each file is two recordings, joined in mid-beat.
             regular = abs(intervals / np.median(intervals) - 1) < 0.5
-            yield 60 / intervals[regular].mean()
+            rate = 60 / intervals[regular].mean()
+            # One person's resting ECG is only noise, in which the detector finds beats.
+            yield rate if rate < 200 and regular.mean() > 0.9 else None
 
     return [list(rates(path)) for path in paths]
 

@@ -198,10 +198,11 @@ def causality():
 
 def kinds():
     run, truth = read("run06-moving"), read("run06-truth")
-    for mode in ("live", "block"):
-        density = replace(run, light=-np.log(run.light), label="dOD")
-        assert np.allclose(np.exp(-clean(density, mode)), clean(run, mode), rtol=1e-6)
+    density = replace(run, light=-np.log(run.light), label="dOD")
+    assert np.allclose(np.exp(-clean(density)), clean(run), rtol=1e-6)
+    assert gain(run, truth.light, np.exp(-clean(density, "block"))) > 10
 
+    for mode in ("live", "block"):
         dying = run.light.copy()
         dying[:, 0], dying[900:1200, 1], dying[1500:1510, 2] = 0, np.nan, -1
         cleaned, is_dead = clean(replace(run, light=dying), mode), ~(dying > 0)
