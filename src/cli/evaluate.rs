@@ -17,7 +17,7 @@ use crate::workload::training::score::{Accuracy, AlertScore, Confusion, Reliabil
 use crate::workload::training::{Case, LeaveOut, Method, Size, Trainer};
 
 const THRESHOLDS: [f64; 4] = [0.6, 0.7, 0.8, 0.9];
-const DURATIONS_S: [f64; 4] = [0.0, 10.0, 20.0, 30.0];
+const DURATIONS_S: [f64; 4] = [0.0, 5.0, 15.0, 25.0];
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -8,6 +8,7 @@ use strum::IntoEnumIterator;
 use super::shared::say;
 use super::train::input::Input;
 use crate::clean::{Cleaner, Montage};
+use crate::formats::export::inert;
 use crate::host::files::NewFile;
 use crate::pipeline::{for_each_window, is_scored};
 use crate::text;
@@ -63,11 +64,11 @@ pub fn run(args: Args) -> Result<()> {
         for_each_window(recording, &config.cleaning, &labels, |window, period| {
             let period = period.filter(|period| is_scored(&window, period));
             let about = [
-                as_text(subject),
-                as_text(&path.display().to_string()),
+                inert(subject),
+                inert(&path.display().to_string()),
                 window.end.secs().to_string(),
                 period.map_or(String::new(), |period| period.span.start.secs().to_string()),
-                period.map_or(String::new(), |period| as_text(&period.label)),
+                period.map_or(String::new(), |period| inert(&period.label)),
                 period
                     .map_or("", |period| if period.is_high { "high" } else { "low" })
                     .into(),
@@ -115,14 +116,4 @@ fn add_columns(columns: &mut Vec<(Measure, Site)>, montage: &Montage) {
             }
         }
     }
-}
-
-/// A spreadsheet would run these as formulas.
-fn as_text(cell: &str) -> String {
-    let quote = if cell.starts_with(['=', '+', '-', '@', '\t', '\r']) {
-        "'"
-    } else {
-        ""
-    };
-    format!("{quote}{cell}")
 }

@@ -67,6 +67,9 @@ impl Estimator {
     }
 
     pub fn estimate(&self, window: &Window) -> Estimate {
+        if self.models.is_empty() {
+            return Estimate::Unknown(Lack::Model);
+        }
         let (mut with_eeg, mut optical) = (Vec::new(), Vec::new());
         let (mut models, mut nearest) = (Vec::new(), Lack::Montage);
         for (name, model) in &self.models {
@@ -110,7 +113,7 @@ impl Estimator {
             ))
         };
         let unserved: Vec<_> = self.models.iter().filter_map(shortfall).collect();
-        if unserved.len() < self.models.len() {
+        if unserved.is_empty() || unserved.len() < self.models.len() {
             // That a headset without optodes feeds no fNIRS model is no news.
             let surprising = unserved
                 .into_iter()

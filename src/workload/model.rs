@@ -100,7 +100,7 @@ impl Model {
 
     fn try_each_set(&self) -> Result<()> {
         for set in &self.declaration.sets {
-            for value in [0.0, 1.0, -1.0] {
+            for value in [0.0, 10.0, -10.0] {
                 let mut features = vec![f32::NAN; self.declaration.features.len()];
                 set.iter().for_each(|column| features[*column] = value);
                 self.run(&features)?;

@@ -16,6 +16,8 @@ const DRIFT_S: f64 = 300.0;
 /// After so long without signal the optodes or the light may have changed.
 const STALE_AFTER_S: usize = 120;
 const MIN_FLUCTUATION_UM: f64 = 1e-3;
+/// Of a window, in units of its fluctuation.
+const USUAL_RANGE: f64 = 4.0;
 
 /// Haemoglobin that comes referenced has no baseline to take. It gets the
 /// level and fluctuation that are usual at low load, so that a feature is near
@@ -80,7 +82,7 @@ impl Course {
         Self {
             mean: tamed(self.mean - baseline.level),
             slope: tamed(self.slope),
-            range: (self.range / baseline.fluctuation).ln(),
+            range: (self.range / (USUAL_RANGE * baseline.fluctuation)).ln(),
             fluctuation: (self.fluctuation / baseline.fluctuation).ln(),
         }
     }

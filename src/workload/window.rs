@@ -23,7 +23,7 @@ pub enum Lack {
     WarmUp,
     #[strum(serialize = "too few good channels")]
     Signal,
-    #[strum(serialize = "the model gave no probability")]
+    #[strum(serialize = "no working model")]
     Model,
     #[strum(serialize = "no model serves this montage")]
     Montage,
