@@ -18,6 +18,7 @@ use crate::pipeline::add_to_dataset;
 use crate::signal::SessionTime;
 use crate::store::Session;
 use crate::workload::nback;
+use crate::workload::training::labels::STOP_MARKER;
 use crate::workload::training::{Dataset, LeaveOut, Method};
 use guide::Guide;
 use screen::Screen;
@@ -57,8 +58,7 @@ pub fn run(args: Args) -> Result<()> {
     guide.welcome(&rounds)?;
     let start_s = guide.take_baseline()?;
     let (tally, end_s) = guide.play(&rounds).inspect_err(|_| {
-        // The round's own marker claims its full length.
-        let _ = guide.mark("calibration stopped".into(), 0.0);
+        let _ = guide.mark(STOP_MARKER.into(), 0.0);
     })?;
     guide.finish()?;
     let answers = tally

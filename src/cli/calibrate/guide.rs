@@ -115,6 +115,16 @@ impl<'a> Guide<'a> {
         self.hold(start_s + BASELINE_WAIT_S, |left| {
             format!("\nBaseline\n\nRelax with your eyes open: {left} s")
         })?;
+        // The latest verdict must be about this minute.
+        let is_behind = |status: &Status| {
+            status
+                .workload
+                .as_ref()
+                .is_none_or(|latest| latest.time_s < start_s + BASELINE_S as f64)
+        };
+        while is_behind(&self.status) {
+            self.tick("\nBaseline\n\nWaiting for the analysis.".into())?;
+        }
         ensure!(
             self.faults().any(|fault| fault.is_none()),
             "no channel has a good signal; fit the headset with `m3ba-gateway status --watch`, and start again"

@@ -9,6 +9,9 @@ use crate::signal::{Event, SessionTime, Span, VERDICT_WINDOW};
 /// Files round their times, so periods this close are taken to touch.
 const SLACK: Span = Span::from_millis(10);
 
+/// Cuts short a period whose marker claimed its full length in advance.
+pub const STOP_MARKER: &str = "calibration stopped";
+
 /// Which labels mean what. Letter case and surrounding space do not count.
 #[derive(Clone, Debug)]
 pub struct Labels {
@@ -56,12 +59,10 @@ impl Periods {
 
     /// A marker without a duration lasts until the next marker.
     pub fn add(&mut self, marker: &Event) -> Result<()> {
-        if let Some(last) = self
-            .list
-            .last_mut()
-            .filter(|last| last.span.end == SessionTime::MAX)
+        if let Some(last) = self.list.last_mut()
+            && (last.span.end == SessionTime::MAX || marker.text == STOP_MARKER)
         {
-            last.span.end = marker.time;
+            last.span.end = last.span.end.min(marker.time);
         }
         let Some(is_high) = self.labels.is_high(&marker.text) else {
             return Ok(());
@@ -149,6 +150,14 @@ mod tests {
                 (90.0, 0.0, "coffee")
             ]),
             [(0.0, 50.0, false), (50.0, 90.0, true)]
+        );
+    }
+
+    #[test]
+    fn a_round_that_was_given_up_ends_there() {
+        assert_eq!(
+            spans(&[(0.0, 108.0, "task"), (40.0, 0.0, STOP_MARKER)]),
+            [(0.0, 40.0, true)]
         );
     }
 

@@ -22,7 +22,7 @@ eeg = ["Fz", "Cz", "P3", "P4"]
 eeg_rate = 250
 nirs_warm_up_s = 30
 "#;
-const SPEED: [&str; 2] = ["--speed", "20"];
+const SPEED: [&str; 2] = ["--speed", "10"];
 
 struct Terminal {
     child: Child,
@@ -85,7 +85,7 @@ impl Terminal {
             assert!(
                 text.contains(words) || !text.contains("error:"),
                 "{:?}",
-                text.lines().last()
+                text.rsplit('\x1b').next()
             );
             let frame = text.rfind("Trial ").filter(|start| *start > answered);
             if let Some(dark) = frame.and_then(|start| Some(start + text[start..].find(" dark ")?))
