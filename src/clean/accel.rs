@@ -10,8 +10,8 @@ use crate::signal::{Channel, ChannelKind, Layout, SessionTime, Span, StreamId};
 const MAX_AXES: usize = 12;
 /// Slower changes are taken to be gravity.
 const GRAVITY_HZ: f64 = 0.5;
-/// Faster changes would alias at the rate of an optical stream.
-const POSTURE_HZ: f64 = 1.5;
+/// Footfalls are faster. They lie above the band of haemoglobin, and can alias into it.
+const POSTURE_HZ: f64 = 1.2;
 /// Beyond the range of any wearable sensor: the value is damaged.
 const MAX_G: f64 = 1000.0;
 /// Posture comes from samples at least this old, so that no rounding of times
@@ -36,7 +36,7 @@ impl Axis {
             }
             Join::AtNewRate(hz) => {
                 self.without_gravity = Filter::high_pass(2, GRAVITY_HZ, hz);
-                self.smoothing = Filter::low_pass(2, POSTURE_HZ, hz);
+                self.smoothing = Filter::low_pass(3, POSTURE_HZ, hz);
             }
         }
     }

@@ -12,6 +12,7 @@ mod grid;
 mod haemoglobin;
 mod heart;
 mod light;
+mod loaded;
 mod movement;
 pub mod offline;
 mod optical;
@@ -28,12 +29,11 @@ mod window;
 
 use std::collections::VecDeque;
 
-use anyhow::Context;
 use ndarray::Array2;
 
 use crate::config::cleaning::CleaningSettings;
 use crate::signal::{
-    Block, Body, ChannelQuality, Layout, SessionTime, Span, Stream, StreamId, VERDICT_STEP,
+    Block, Body, ChannelQuality, Layout, SessionTime, Span, VERDICT_STEP, VERDICT_WINDOW,
 };
 
 /// Samples a second in [`Epoch::eeg`]. Whatever the filters leave of 50 Hz, 60 Hz
@@ -78,7 +78,7 @@ pub struct Epoch {
     pub cleaned: Vec<Block>,
 }
 
-/// About the last [`crate::signal::VERDICT_WINDOW`].
+/// About the last [`VERDICT_WINDOW`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Assessment {
     pub quality: Vec<ChannelQuality>,
@@ -129,8 +129,7 @@ impl Cleaner {
 
     /// Makes the first epoch the one that ends next after `time`.
     pub fn starting_at(mut self, time: SessionTime) -> Self {
-        let whole_seconds = time.nanos().max(0) / SECOND.nanos();
-        self.next_end = SessionTime::ZERO + SECOND * (whole_seconds + 1);
+        self.next_end = second_after(time);
         self
     }
 
@@ -164,11 +163,17 @@ impl Cleaner {
         std::iter::from_fn(move || (self.next_end <= until).then(|| self.next_epoch()))
     }
 
-    /// The epochs up to the one that holds the last sample, which may be only partly filled.
+    /// The epochs up to the one that holds the last sample, which may be only partly
+    /// filled. Of a gap that is longer than a window it gives only the end.
     pub fn finish(mut self) -> impl Iterator<Item = Epoch> {
         std::iter::from_fn(move || {
-            let is_done = self.waiting.iter().all(VecDeque::is_empty);
-            (!is_done).then(|| self.next_epoch())
+            let due = self
+                .waiting
+                .iter()
+                .filter_map(|waiting| Some(waiting.front()?.start))
+                .min()?;
+            self.next_end = self.next_end.max(second_after(due - VERDICT_WINDOW));
+            Some(self.next_epoch())
         })
     }
 
@@ -219,18 +224,16 @@ impl Cleaner {
     }
 }
 
-/// The first stream with optical channels.
-fn optical_stream(layout: &Layout) -> anyhow::Result<StreamId> {
-    let has_light = |stream: &Stream| stream.channels.iter().any(|c| c.kind.is_optical());
-    let found = layout.streams.iter().position(has_light).map(StreamId);
-    found.context("it has no channels of light intensity, optical density or haemoglobin")
-}
-
 /// The input of one epoch.
 struct Second {
     start: SessionTime,
     /// For each stream of the layout.
     blocks: Vec<Vec<Block>>,
+}
+
+/// The next whole second of the axis, and at least the first.
+fn second_after(time: SessionTime) -> SessionTime {
+    SessionTime::ZERO + SECOND * (time.nanos().max(0) / SECOND.nanos() + 1)
 }
 
 fn take_before(waiting: &mut VecDeque<Block>, end: SessionTime) -> Vec<Block> {

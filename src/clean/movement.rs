@@ -39,7 +39,7 @@ const OPENING_S: f64 = 2.0;
 
 fn learning_band(rate_hz: f64) -> Filter {
     let (low, high) = LEARNING_BAND_HZ;
-    Filter::high_pass(1, low.min(rate_hz / 4.0), rate_hz).then(Filter::low_pass(2, high, rate_hz))
+    Filter::high_pass(1, low.min(rate_hz / 4.0), rate_hz).then(Filter::low_pass(1, high, rate_hz))
 }
 
 /// Decides how much of a prediction to remove, from how well it has foretold the signal.

@@ -3,13 +3,14 @@
 use anyhow::{Context, Result, ensure};
 use nalgebra::DMatrix;
 
+use super::Cleaner;
+use super::loaded::Loaded;
 use super::whole::{LOW_PASS_HZ, Whole};
-use super::{Cleaner, Epoch};
 use crate::config::cleaning::CleaningSettings;
 use crate::dsp::cca::{canonical, chance_level};
 use crate::dsp::erbm;
 use crate::dsp::linalg::covariance;
-use crate::signal::{Block, Record, Recording};
+use crate::signal::{Block, Recording};
 
 /// BLISSA²RD removes the components whose canonical correlation with movement passes this.
 const THRESHOLD: f64 = 0.5;
@@ -19,34 +20,53 @@ const MAX_SOURCES: usize = 32;
 
 pub struct Cleaned {
     pub blocks: Vec<Block>,
+    pub channels: usize,
+    pub changed_channels: usize,
     pub notes: Vec<String>,
+}
+
+impl Cleaned {
+    fn new(loaded: &Loaded, blocks: Vec<Block>, notes: &[String]) -> Self {
+        let mut notes = [&loaded.notes, notes].concat();
+        let (channels, with_bad) = (loaded.channels().count(), loaded.count_with_bad_samples());
+        if with_bad > 0 {
+            notes.push(format!(
+                "{with_bad} of {channels} optical channels have samples that are dark or missing; \
+                 those samples stay as they are"
+            ));
+        }
+        Self {
+            changed_channels: loaded.count_changed(&blocks),
+            blocks,
+            channels,
+            notes,
+        }
+    }
 }
 
 /// As the gateway does it. `progress` is told the share that is done.
 pub fn live(recording: Box<dyn Recording>, progress: impl Fn(f64)) -> Result<Cleaned> {
-    let layout = &recording.header().layout;
-    let stream = super::optical_stream(layout)?;
-    let mut cleaner = Cleaner::new(layout, &CleaningSettings::default()).keep_cleaned_blocks();
-    let notes = cleaner.notes().to_vec();
     let length_s = recording.end().map_or(f64::INFINITY, |end| end.secs());
-    let mut blocks = Vec::new();
-    let mut keep = |epoch: Epoch| {
-        progress(epoch.end.secs() / length_s);
-        blocks.extend(epoch.cleaned.into_iter().filter(|b| b.stream == stream));
-    };
-    for record in recording {
-        if let Record::Block(block) = record? {
-            cleaner.advance(block.start).for_each(&mut keep);
-            cleaner.push(block);
-        }
-    }
-    cleaner.finish().for_each(keep);
-    Ok(Cleaned { blocks, notes })
+    let loaded = Loaded::read(recording)?;
+    let mut cleaner =
+        Cleaner::new(&loaded.layout, &CleaningSettings::default()).keep_cleaned_blocks();
+    let notes = cleaner.notes().to_vec();
+    loaded
+        .blocks
+        .iter()
+        .flatten()
+        .for_each(|block| cleaner.push(block.clone()));
+    let blocks = (cleaner.finish())
+        .inspect(|epoch| progress(epoch.end.secs() / length_s))
+        .flat_map(|epoch| epoch.cleaned)
+        .filter(|block| block.stream == loaded.optical);
+    Ok(Cleaned::new(&loaded, blocks.collect(), &notes))
 }
 
 /// BLISSA²RD on the whole recording. Its ICA step cancels, and is left out.
 pub fn block(recording: Box<dyn Recording>) -> Result<Cleaned> {
-    let mut whole = Whole::read(recording)?;
+    let loaded = Loaded::read(recording)?;
+    let mut whole = Whole::new(&loaded)?;
     let movement = whole.delayed_acceleration().context(
         "it has no accelerometer that varies, and block mode needs one; \
          --mode live corrects optode slips without",
@@ -62,19 +82,19 @@ pub fn block(recording: Box<dyn Recording>) -> Result<Cleaned> {
         whole.length_s(),
         signals.nrows()
     );
-    let mut notes = std::mem::take(&mut whole.notes);
     if chance > THRESHOLD {
-        notes.push(format!(
+        whole.notes.push(format!(
             "the recording is short for its channels, so the threshold on canonical \
              correlation is {chance:.2} instead of {THRESHOLD}"
         ));
     }
     let artifacts = artifacts(&signals, &movement, chance.max(THRESHOLD))
         .context("nothing in it varies slowly enough to be movement")?;
-    Ok(Cleaned {
-        blocks: whole.without(&artifacts),
-        notes,
-    })
+    Ok(Cleaned::new(
+        &loaded,
+        whole.without(&artifacts),
+        &whole.notes,
+    ))
 }
 
 /// The components of `signals` that follow movement, projected back onto them.
@@ -109,7 +129,8 @@ pub struct Decomposition {
 }
 
 pub fn decompose(recording: Box<dyn Recording>) -> Result<Decomposition> {
-    let mut whole = Whole::read(recording)?;
+    let loaded = Loaded::read(recording)?;
+    let mut whole = Whole::new(&loaded)?;
     let signals = whole.signals();
     let unmixing = erbm::unmix(&signals, WHITENING_TAPS, MAX_SOURCES).with_context(|| {
         format!(
@@ -172,7 +193,7 @@ pub fn decompose(recording: Box<dyn Recording>) -> Result<Decomposition> {
         strongest,
         movement: movement.map(|values| order.iter().map(|&source| values[source]).collect()),
         times_s: whole.times_s,
-        notes: whole.notes,
+        notes: [&loaded.notes[..], &whole.notes].concat(),
     })
 }
 
@@ -184,8 +205,9 @@ mod tests {
 
     #[test]
     fn block_cleaning_gives_the_same_result_with_and_without_ica() {
-        let recording = SyntheticRecording::new(headset(false), &moving_wearer(), 200);
-        let mut whole = Whole::read(Box::new(recording)).unwrap();
+        let recording = SyntheticRecording::new(headset(false), &moving_wearer(), 120);
+        let loaded = Loaded::read(Box::new(recording)).unwrap();
+        let mut whole = Whole::new(&loaded).unwrap();
         let movement = whole.delayed_acceleration().unwrap();
         let signals = whole.low_passed(&whole.signals());
         let direct = artifacts(&signals, &movement, THRESHOLD).unwrap();

@@ -40,7 +40,10 @@ impl Optical {
             .filter_map(|(id, stream)| Optodes::new(id, stream, settings, axes, notes))
             .collect();
         if axes == 0 && !streams.is_empty() && settings.reject_artifacts {
-            notes.push("there is no accelerometer, so movement stays in the optical channels; only slips are corrected".into());
+            notes.push(
+                "there is no accelerometer, so movement artifacts stay in the optical channels"
+                    .into(),
+            );
         }
         let pairs: Vec<&Pair> = streams.iter().flat_map(Optodes::pairs).collect();
         let (mut short, mut long): (Vec<usize>, Vec<usize>) =

@@ -1,15 +1,16 @@
-//! A recording's optical channels and accelerations in memory, for methods that need all of it.
+//! Prepares a whole recording's light and acceleration as BLISSA²RD does.
 
 use anyhow::{Result, ensure};
 use nalgebra::DMatrix;
 
 use super::accel;
 use super::light::Light;
+use super::loaded::Loaded;
 use super::movement::{DELAY_STEP_S, DELAYS};
 use crate::dsp::filter::Filter;
 use crate::dsp::linalg::{covariance, whitener};
 use crate::dsp::stats::{dot, mean, rms};
-use crate::signal::{Block, Channel, Layout, Record, Recording, StreamId};
+use crate::signal::{Block, Channel, StreamId};
 
 pub const LOW_PASS_HZ: f64 = 0.5;
 const PADDING_S: f64 = 6.0;
@@ -18,11 +19,8 @@ const MAX_CHANNELS: usize = 512;
 /// Gaps in a channel are bridged for the fit, up to this share of it.
 const MAX_MISSING: f64 = 0.2;
 
-pub struct Whole {
-    layout: Layout,
-    /// For each stream.
-    blocks: Vec<Vec<Block>>,
-    stream: StreamId,
+pub struct Whole<'a> {
+    loaded: &'a Loaded,
     pub times_s: Vec<f64>,
     /// The optical channels that can be used.
     pub channels: Vec<Usable>,
@@ -37,27 +35,18 @@ pub struct Usable {
     pub deviation: f64,
 }
 
-impl Whole {
-    pub fn read(recording: Box<dyn Recording>) -> Result<Self> {
-        let layout = recording.header().layout.clone();
-        let stream = super::optical_stream(&layout)?;
-        let optical = layout[stream].channels.iter().enumerate();
-        let optical: Vec<_> = optical.filter(|(_, c)| c.kind.is_optical()).collect();
+impl<'a> Whole<'a> {
+    pub fn new(loaded: &'a Loaded) -> Result<Self> {
+        let count = loaded.channels().count();
         ensure!(
-            optical.len() <= MAX_CHANNELS,
-            "it has {} optical channels, and the limit is {MAX_CHANNELS}; split it by region",
-            optical.len()
+            count <= MAX_CHANNELS,
+            "it has {count} optical channels, and the limit is {MAX_CHANNELS}; split it by region"
         );
-        let mut blocks = vec![Vec::new(); layout.streams.len()];
-        for record in recording {
-            if let Record::Block(block) = record? {
-                blocks[block.stream.0].push(block);
-            }
-        }
-        let samples = || blocks[stream.0].iter().flat_map(Block::samples);
-        let usable = |&(column, channel): &(usize, &Channel)| {
+        let usable = |(column, channel): (usize, &Channel)| {
             let light = Light::new(column, channel);
-            let values = samples().map(|(_, row)| light.value(row[column]).unwrap_or(f64::NAN));
+            let values = loaded
+                .column(column)
+                .map(|raw| light.value(raw).unwrap_or(f64::NAN));
             let (standardised, deviation) = standardise(values.collect())?;
             Some(Usable {
                 label: channel.label.clone(),
@@ -66,24 +55,24 @@ impl Whole {
                 deviation,
             })
         };
-        let channels: Vec<Usable> = optical.iter().filter_map(usable).collect();
+        let channels: Vec<Usable> = loaded.channels().filter_map(usable).collect();
         ensure!(
             !channels.is_empty(),
             "all its optical channels are dark, constant or missing"
         );
         let mut notes = Vec::new();
-        if channels.len() < optical.len() {
+        if channels.len() < count {
             notes.push(format!(
-                "{} of {} optical channels are dark, constant or missing, and take no part",
-                optical.len() - channels.len(),
-                optical.len()
+                "{} of {count} optical channels are dark, constant or missing, and take no part",
+                count - channels.len(),
             ));
         }
+        let samples = loaded.blocks[loaded.optical.0]
+            .iter()
+            .flat_map(Block::samples);
         Ok(Self {
-            times_s: samples().map(|(time, _)| time.secs()).collect(),
-            layout,
-            blocks,
-            stream,
+            times_s: samples.map(|(time, _)| time.secs()).collect(),
+            loaded,
             channels,
             notes,
         })
@@ -95,7 +84,7 @@ impl Whole {
     }
 
     fn rate_hz(&self) -> f64 {
-        self.layout[self.stream].nominal_rate_hz
+        self.loaded.layout[self.loaded.optical].nominal_rate_hz
     }
 
     /// A row for each usable channel.
@@ -121,16 +110,19 @@ impl Whole {
     /// `None` without an accelerometer that varies.
     pub fn delayed_acceleration(&mut self) -> Option<DMatrix<f64>> {
         let axis = |(id, column): (StreamId, usize)| {
-            let samples = self.blocks[id.0].iter().flat_map(Block::samples);
+            let samples = self.loaded.blocks[id.0].iter().flat_map(Block::samples);
             let (times, values): (Vec<f64>, Vec<f64>) = samples
                 .map(|(time, row)| (time.secs(), row[column]))
                 .unzip();
             Some((
                 times,
-                low_pass(&standardise(values)?.0, self.layout[id].nominal_rate_hz),
+                low_pass(
+                    &standardise(values)?.0,
+                    self.loaded.layout[id].nominal_rate_hz,
+                ),
             ))
         };
-        let axes: Vec<_> = accel::axes(&self.layout, &mut self.notes)
+        let axes: Vec<_> = accel::axes(&self.loaded.layout, &mut self.notes)
             .into_iter()
             .filter_map(axis)
             .collect();
@@ -159,8 +151,8 @@ impl Whole {
     }
 
     /// The optical stream's raw blocks less `artifacts`, which are on the scale of `signals`.
-    pub fn without(mut self, artifacts: &DMatrix<f64>) -> Vec<Block> {
-        let mut blocks = self.blocks.swap_remove(self.stream.0);
+    pub fn without(&self, artifacts: &DMatrix<f64>) -> Vec<Block> {
+        let mut blocks = self.loaded.blocks[self.loaded.optical.0].clone();
         let rows = blocks
             .iter_mut()
             .flat_map(|b| b.values.chunks_exact_mut(b.channels));

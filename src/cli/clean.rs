@@ -34,7 +34,7 @@ enum Mode {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let mut notes = Vec::new();
+    let (mut notes, mut changed, mut channels) = (Vec::new(), 0, 0);
     snirf::rewrite(&args.input, &args.out, args.force, |recording| {
         let progress = Progress::new("cleaning");
         let cleaned = match args.mode {
@@ -42,11 +42,14 @@ pub fn run(args: Args) -> Result<()> {
             Mode::Block => offline::block(recording),
         }
         .with_context(|| format!("cannot clean {}", args.input.display()))?;
-        notes = cleaned.notes;
+        (notes, changed, channels) = (cleaned.notes, cleaned.changed_channels, cleaned.channels);
         Ok(cleaned.blocks)
     })?;
     for note in notes {
         say!("Note: {}.", printable(&note))?;
     }
-    say!("Wrote {}", printable(&args.out.to_string_lossy()))
+    say!(
+        "Wrote {}, with artifacts taken out of {changed} of {channels} optical channels",
+        printable(&args.out.to_string_lossy())
+    )
 }

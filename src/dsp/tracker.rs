@@ -66,23 +66,25 @@ impl Tracker {
 
         let shape_drift = SHAPE_DRIFT * seconds * self.noise / self.input_power;
         let scale_drift = SCALE_DRIFT * seconds;
+        // Directions that the inputs never take would otherwise gain doubt for ever.
+        let most_doubt = self.prior_variance + dot(&self.weights, &self.weights);
         let along_scale = scale_drift * dot(&self.weights, inputs);
         for (index, row) in self.doubt.chunks_exact_mut(size).enumerate() {
-            if row[index] < self.prior_variance {
-                row[index] += shape_drift.min(self.prior_variance);
+            if row[index] < most_doubt {
+                row[index] += shape_drift.min(most_doubt);
             }
             self.gain[index] = dot(row, inputs) + along_scale * self.weights[index];
         }
         let noise = (TAILS * self.noise + error * error) / (TAILS + 1.0);
         let spread = dot(&self.gain, inputs) + noise * (INDEPENDENT_S / seconds).max(1.0);
         // As products of one vector with itself, both terms keep the covariance exactly symmetric.
-        let (drift, shrink) = (scale_drift, spread.recip());
+        let shrink = spread.recip();
         for (index, row) in self.doubt.chunks_exact_mut(size).enumerate() {
             let (weight, gain) = (self.weights[index], self.gain[index]);
             for ((doubt, other_weight), other_gain) in
                 row.iter_mut().zip(&self.weights).zip(&self.gain)
             {
-                *doubt += weight * other_weight * drift - gain * other_gain * shrink;
+                *doubt += weight * other_weight * scale_drift - gain * other_gain * shrink;
             }
         }
         for (weight, gain) in self.weights.iter_mut().zip(&self.gain) {

@@ -11,8 +11,8 @@ fn labels(layout: &Layout) -> Vec<String> {
 }
 
 /// How much smaller the artifact in the first pair's HbO is made, in dB.
-fn gain_db(moving: &Take, seconds: Range<usize>) -> f64 {
-    let still = Take::new(moving.layout.clone(), &still_wearer(), moving.seconds).clean();
+fn gain_db(moving: &Take, true_layout: Layout, seconds: Range<usize>) -> f64 {
+    let still = Take::new(true_layout, &still_wearer(), moving.seconds).clean();
     let (truth, cleaned) = (still.hbo(0, seconds.clone()), moving.clean());
     let before = cleaned.series(seconds.clone(), |epoch| epoch.hbo_before.row(0).to_vec());
     20.0 * (distance(&before, &truth) / distance(&cleaned.hbo(0, seconds), &truth)).log10()
@@ -23,16 +23,10 @@ fn movement_is_removed_at_the_nominal_rate_and_at_half_of_it() {
     for share in [1.0, 0.5] {
         let mut layout = optodes();
         layout.streams[0].nominal_rate_hz *= share;
-        let mut take = Take::new(layout, &moving_wearer(), 180);
-        let still = Take::new(take.layout.clone(), &still_wearer(), 180).clean();
+        let mut take = Take::new(layout.clone(), &moving_wearer(), 180);
         take.layout = optodes();
-        let (truth, cleaned) = (still.hbo(0, 90..180), take.clean());
-        let before = cleaned.series(90..180, |epoch| epoch.hbo_before.row(0).to_vec());
-        let (before, after) = (
-            distance(&before, &truth),
-            distance(&cleaned.hbo(0, 90..180), &truth),
-        );
-        assert!(after < before / 4.0, "at {share}: from {before} to {after}");
+        let gain = gain_db(&take, layout, 90..180);
+        assert!(gain > 12.0, "at {share}: {gain}");
     }
 }
 
@@ -50,7 +44,7 @@ fn what_was_learnt_outlasts_stillness_a_gap_and_a_dead_channel() {
                 volts
             }
         });
-    let gain = gain_db(&take, 900..940);
+    let gain = gain_db(&take, optodes(), 900..940);
     assert!(gain > 10.0, "{gain}");
 }
 
@@ -61,7 +55,7 @@ fn one_accelerometer_goes_on_when_the_other_is_lost() {
     let mut take = Take::new(layout, &moving_wearer(), 260);
     take.blocks
         .retain(|block| block.stream.0 != 1 || block.start.secs() < 100.0);
-    let gain = gain_db(&take, 200..260);
+    let gain = gain_db(&take, take.layout.clone(), 200..260);
     assert!(gain > 10.0, "{gain}");
 }
 
