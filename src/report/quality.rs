@@ -1,0 +1,199 @@
+//! Signal quality by channel and time.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use maud::{Markup, html};
+
+use super::bins::{Grid, Shares, length};
+use super::figure::{Figure, Style, legend};
+use super::words;
+use crate::signal::{ChannelQuality, Fault, VERDICT_STEP};
+
+const BINS: usize = 280;
+/// Of more channels than this, the worst are shown.
+const MAX_ROWS: usize = 96;
+/// As many as fit a printed page.
+const ROWS_PER_FIGURE: usize = 48;
+/// Below this share of good time a channel is named in the answer.
+const POOR_CHANNEL: f64 = 0.5;
+
+const STYLES: [Style; 5] = [
+    ("good", "good"),
+    ("warming", "warming up"),
+    ("unknown", "no data"),
+    ("artifact", "movement or noise"),
+    ("bad", "poor contact or interference"),
+];
+
+fn class_of(fault: Option<Fault>) -> usize {
+    match fault {
+        None => 0,
+        Some(Fault::WarmingUp) => 1,
+        Some(Fault::NoData) => 2,
+        Some(Fault::Movement | Fault::Noisy) => 3,
+        Some(_) => 4,
+    }
+}
+
+struct Row {
+    module: String,
+    channel: String,
+    map: Shares,
+    good_s: f64,
+    faults_s: Vec<(Fault, f64)>,
+}
+
+impl Row {
+    /// Time without data is counted as loss, and warming up is no fault of the fit.
+    fn judged_faults(&self) -> impl Iterator<Item = &(Fault, f64)> {
+        let faults = self.faults_s.iter();
+        faults.filter(|(fault, _)| !matches!(fault, Fault::NoData | Fault::WarmingUp))
+    }
+
+    fn judged_s(&self) -> f64 {
+        self.good_s + self.judged_faults().map(|(_, s)| s).sum::<f64>()
+    }
+
+    fn good_share(&self) -> Option<f64> {
+        (self.judged_s() > 0.0).then(|| self.good_s / self.judged_s())
+    }
+
+    fn main_fault(&self) -> Option<Fault> {
+        let longest = |a: &&(Fault, f64), b: &&(Fault, f64)| a.1.total_cmp(&b.1);
+        let unjudged = || {
+            self.faults_s
+                .iter()
+                .max_by(longest)
+                .filter(|_| self.good_s == 0.0)
+        };
+        Some(self.judged_faults().max_by(longest).or_else(unjudged)?.0)
+    }
+
+    fn note(&self) -> String {
+        let share = self.good_share().map(words::percent);
+        let fault = self.main_fault().map(|fault| match fault {
+            Fault::PoorScalpCoupling => "coupling".into(),
+            other => other.to_string(),
+        });
+        Vec::from_iter(share.into_iter().chain(fault)).join(" · ")
+    }
+}
+
+pub struct Quality {
+    span: Range<f64>,
+    grid: Grid,
+    rows: Vec<Row>,
+    /// By module and channel.
+    places: HashMap<(String, String), usize>,
+}
+
+impl Quality {
+    pub fn new(span: &Range<f64>) -> Self {
+        Self {
+            span: span.clone(),
+            grid: Grid::new(span, VERDICT_STEP.secs(), BINS),
+            rows: Vec::new(),
+            places: HashMap::new(),
+        }
+    }
+
+    pub fn add(&mut self, step: &Range<f64>, channels: &[ChannelQuality]) {
+        for quality in channels {
+            let key = (quality.module.clone(), quality.channel.clone());
+            let place = *self.places.entry(key).or_insert(self.rows.len());
+            if place == self.rows.len() {
+                self.rows.push(Row {
+                    module: quality.module.clone(),
+                    channel: quality.channel.clone(),
+                    map: Shares::new(&self.grid),
+                    good_s: 0.0,
+                    faults_s: Vec::new(),
+                });
+            }
+            let row = &mut self.rows[place];
+            row.map.add(step, class_of(quality.fault));
+            let Some(fault) = quality.fault else {
+                row.good_s += length(step);
+                continue;
+            };
+            match row.faults_s.iter_mut().find(|(known, _)| *known == fault) {
+                Some((_, seconds)) => *seconds += length(step),
+                None => row.faults_s.push((fault, length(step))),
+            }
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    /// Of all channels' judged time. `None` if there is none.
+    pub fn good_share(&self) -> Option<f64> {
+        let judged: f64 = self.rows.iter().map(Row::judged_s).sum();
+        (judged > 0.0).then(|| self.rows.iter().map(|row| row.good_s).sum::<f64>() / judged)
+    }
+
+    /// Those that were bad most of the time, each with its main fault.
+    pub fn poor_channels(&self) -> Vec<String> {
+        let describe = |row: &Row| {
+            row.good_share().filter(|share| *share < POOR_CHANNEL)?;
+            Some(format!(
+                "{} ({})",
+                words::name(&row.channel),
+                row.main_fault()?
+            ))
+        };
+        self.rows.iter().filter_map(describe).collect()
+    }
+
+    /// How many channels gave data, but never got past warming up.
+    pub fn still_warming(&self) -> usize {
+        let warmed = |row: &Row| row.faults_s.iter().any(|(f, _)| *f == Fault::WarmingUp);
+        let rows = self.rows.iter();
+        rows.filter(|row| row.judged_s() == 0.0 && warmed(row))
+            .count()
+    }
+
+    pub fn section(&self) -> Markup {
+        if self.rows.is_empty() {
+            return html! { p.remark { "No channel was assessed. That takes 5 s of EEG or fNIRS." } };
+        }
+        let share = |index: usize| self.rows[index].good_share().unwrap_or(0.0);
+        let mut shown: Vec<usize> = (0..self.rows.len()).collect();
+        shown.sort_by(|a, b| share(*a).total_cmp(&share(*b)));
+        let hidden = shown.split_off(shown.len().min(MAX_ROWS));
+        shown.sort_unstable();
+        let has_modules = self
+            .rows
+            .iter()
+            .any(|row| row.module != self.rows[0].module);
+        html! {
+            @for indices in shown.chunks(ROWS_PER_FIGURE) {
+                figure { (self.map(indices, has_modules)) (legend(&STYLES)) }
+            }
+            p.remark {
+                "On the right: how much of the time a channel was good, apart from warming up and "
+                "missing data, and its main fault. A mark's height is its share of the time there."
+                @if let Some(best_hidden) = hidden.first() {
+                    " These are the worst " (shown.len()) " of " (self.rows.len())
+                    " channels; each of the others was good for at least "
+                    (words::percent(share(*best_hidden))) " of the time."
+                }
+            }
+        }
+    }
+
+    fn map(&self, indices: &[usize], has_modules: bool) -> Markup {
+        let mut figure = Figure::timeline(&self.span);
+        for row in indices.iter().map(|index| &self.rows[*index]) {
+            let label = match has_modules {
+                true => format!("{} · {}", row.channel, row.module),
+                false => row.channel.clone(),
+            };
+            let mut lane = figure.strip(&row.map, &STYLES);
+            lane.label(&[&label]).note(&row.note());
+        }
+        figure.finish("Signal quality of each channel over time")
+    }
+}
