@@ -6,6 +6,8 @@ pub mod export;
 mod import;
 mod labels;
 pub mod snirf;
+#[cfg(test)]
+mod testing;
 
 use std::fs::File;
 use std::io::Read;

@@ -4,6 +4,8 @@ pub mod annotations;
 mod channels;
 pub mod header;
 mod read;
+#[cfg(test)]
+mod tests;
 
 pub use header::is_edf;
 pub use read::open;

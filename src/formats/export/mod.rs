@@ -16,6 +16,8 @@ mod output;
 mod probe;
 mod resample;
 mod snirf;
+#[cfg(test)]
+mod tests;
 mod xdf;
 
 use std::path::{Path, PathBuf};

@@ -5,8 +5,9 @@ use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use hdf5_pure::{AttrValue, DType, Dataset, File, Group, VlenStringReadOptions};
+use hdf5_pure::{AttrValue, DType, Dataset, Group, VlenStringReadOptions};
 
+use super::guard::{self, guarded};
 use crate::text;
 
 /// The most that is held of one dataset at a time.
@@ -22,15 +23,6 @@ pub fn is_hdf5(start: &[u8]) -> bool {
     [0, 512, 1024, 2048].iter().any(signed) && !start.starts_with(b"MATLAB")
 }
 
-fn guarded<T>(path: &str, read: impl FnOnce() -> Result<T, hdf5_pure::Error>) -> Result<T> {
-    let part = if path.is_empty() {
-        "its HDF5 structure"
-    } else {
-        path
-    };
-    read().with_context(|| format!("{part} is damaged; copy or export the file again"))
-}
-
 /// A group and its members.
 pub struct Node {
     pub path: String,
@@ -42,7 +34,7 @@ pub struct Node {
 
 impl Node {
     pub fn root(path: &Path) -> Result<Self> {
-        let file = guarded("", || File::open_streaming(path))?;
+        let file = guard::open(path)?;
         Self::new(String::new(), file.root(), path.metadata()?.len())
     }
 

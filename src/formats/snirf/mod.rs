@@ -1,10 +1,13 @@
 //! SNIRF, the fNIRS community's format on top of HDF5.
 
 mod auxiliary;
+mod guard;
 mod hdf5;
 mod probe;
 mod read;
 mod rewrite;
+#[cfg(test)]
+mod tests;
 mod timing;
 
 pub(super) use hdf5::is_hdf5;

@@ -1,0 +1,60 @@
+//! Keeps the HDF5 library from hanging or crashing on a damaged file.
+
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow};
+use hdf5_pure::{Error, File, FormatError, ReadSeekSource, Source};
+
+/// One call has no reason to read the file more often than this.
+const MAX_PASSES: u64 = 4;
+/// Small files are read in overlapping windows.
+const ALLOWANCE_BYTES: u64 = 16_000_000;
+const LEAST_BYTES_PER_READ: u64 = 64;
+
+thread_local! {
+    /// By the present call of [`guarded`].
+    static BYTES_READ: Cell<u64> = const { Cell::new(0) };
+}
+
+pub fn open(path: &Path) -> Result<File> {
+    let file = std::fs::File::open(path)?;
+    guarded("", || {
+        File::from_source(Rationed(ReadSeekSource::new(file)?))
+    })
+}
+
+/// Runs one call into the library, about the object at `path`.
+pub fn guarded<T>(path: &str, call: impl FnOnce() -> Result<T, Error>) -> Result<T> {
+    BYTES_READ.set(0);
+    let outcome = match catch_unwind(AssertUnwindSafe(call)) {
+        Ok(outcome) => outcome.map_err(anyhow::Error::from),
+        Err(_) => Err(anyhow!("the HDF5 library failed on it")),
+    };
+    let part = if path.is_empty() {
+        "its HDF5 structure"
+    } else {
+        path
+    };
+    outcome.with_context(|| {
+        format!("{part} is damaged or of an unknown kind; copy or export the file again")
+    })
+}
+
+/// Ends the walk through structures that point at each other in a circle.
+struct Rationed(ReadSeekSource<std::fs::File>);
+
+impl Source for Rationed {
+    fn len(&self) -> u64 {
+        self.0.len()
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<(), FormatError> {
+        BYTES_READ.set(BYTES_READ.get() + LEAST_BYTES_PER_READ.max(buffer.len() as u64));
+        if BYTES_READ.get() > MAX_PASSES * self.len() + ALLOWANCE_BYTES {
+            return Err(FormatError::Source("it leads round in a circle".into()));
+        }
+        self.0.read_at(offset, buffer)
+    }
+}
