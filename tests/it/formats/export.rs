@@ -1,0 +1,172 @@
+//! `export` as its user meets it.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::Path;
+
+use rustix::process::Signal;
+use rustix::pty::{self, OpenptFlags};
+
+use super::{export, simulated_session};
+use crate::support::hub::{Hub, TWO_MODULES};
+use crate::support::session::SessionFile;
+use crate::support::{Outcome, assert_says, wait_for};
+
+fn column(path: &Path, name: &str) -> Vec<f64> {
+    let mut table = csv::Reader::from_path(path).unwrap();
+    let index = table.headers().unwrap().iter().position(|it| it == name);
+    let cell = |row: csv::Result<csv::StringRecord>| row.unwrap()[index.unwrap()].parse().unwrap();
+    table.records().map(cell).collect()
+}
+
+fn names_in(directory: &Path) -> Vec<String> {
+    let entries = fs::read_dir(directory).unwrap();
+    let mut names: Vec<_> =
+        (entries.map(|it| it.unwrap().file_name().into_string().unwrap())).collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn an_interrupted_session_in_several_parts_exports_every_stored_sample() {
+    let hub = Hub::new(&format!("[storage]\nrollover_hours = 0.001\n{TWO_MODULES}"));
+    let _modules = hub.simulate(&["--counting", "--speed", "3"]);
+    let mut gateway = hub.run(&["--speed", "3"]);
+    hub.wait_for_samples(1000);
+    let parts = hub.sessions().len();
+    wait_for("two more parts", || {
+        (hub.sessions().len() >= parts + 2).then_some(())
+    });
+    gateway.signal(Signal::KILL);
+    gateway.wait();
+
+    let (parts, out) = (hub.sessions(), hub.path("out"));
+    for format in ["csv", "bdf", "snirf", "xdf", "bids"] {
+        export(&parts[1], format, &out).succeeds();
+    }
+    let stored: Vec<_> = (parts.iter())
+        .flat_map(|part| SessionFile::open(part).samples("right", "eeg"))
+        .collect();
+    assert!(stored.len() >= 1000);
+    let table = out.join("right_eeg.csv");
+    let times = stored.iter().map(|sample| sample.time_ns as f64 / 1e9);
+    assert_eq!(column(&table, "time_s"), times.collect::<Vec<_>>());
+    let counts = column(&table, "Pz").into_iter();
+    let counts = counts.map(|microvolts| (microvolts * 24.0 * 8_388_608.0 / 4.5e6).round());
+    assert!(counts.eq(stored.iter().map(|sample| sample.raw[2])));
+}
+
+#[test]
+fn nothing_is_written_when_one_file_is_in_the_way() {
+    let dir = tempfile::tempdir().unwrap();
+    let (session, out) = (simulated_session(dir.path(), 2), dir.path().join("out"));
+    fs::create_dir(&out).unwrap();
+    fs::write(out.join("events.csv"), "mine").unwrap();
+
+    let refusal = export(&session, "CSV", &out).arg("--cleaned").is_refused();
+    assert_says(&refusal, &["events.csv already exists", "--force"]);
+    assert_eq!(names_in(&out), ["events.csv"]);
+    assert_eq!(fs::read_to_string(out.join("events.csv")).unwrap(), "mine");
+
+    let listed = export(&session, "csv", &out).arg("--force").succeeds();
+    assert_eq!(listed.lines().count(), 12);
+    assert_eq!(
+        names_in(&out).join(" "),
+        "events.csv left_accel.csv left_eeg.csv left_haemoglobin.csv left_nirs.csv quality.csv \
+         right_accel.csv right_eeg.csv right_haemoglobin.csv right_nirs.csv session.json \
+         workload.csv"
+    );
+}
+
+#[test]
+fn mistakes_are_refused_with_their_cure() {
+    let dir = tempfile::tempdir().unwrap();
+    let (session, out) = (simulated_session(dir.path(), 2), dir.path().join("out"));
+    for (format, flags, words) in [
+        ("csv", &["--from", "5"][..], "runs from 0.000 to 2."),
+        ("csv", &["--from", "1", "--to", "1"], "later than --from"),
+        ("csv", &["--to", "soon"], "give seconds"),
+        ("bdf", &["--subject", "01"], "--format bids"),
+        ("bids", &["--subject", "../x"], "letters"),
+        ("edf", &[], "bdf"),
+    ] {
+        assert_says(
+            &export(&session, format, &out).args(flags).is_refused(),
+            &[words],
+        );
+    }
+    assert_says(
+        &export(&session, "csv", &session).is_refused(),
+        &["is a file"],
+    );
+    assert!(!out.exists());
+}
+
+#[test]
+fn cleaning_takes_out_blinks_and_keeps_every_sample() {
+    let dir = tempfile::tempdir().unwrap();
+    let session = simulated_session(dir.path(), 60);
+    let run = |name: &str, flags: &[&str]| {
+        let out = dir.path().join(name);
+        export(&session, "csv", &out).args(flags).succeeds();
+        out
+    };
+    let (raw, cleaned) = (run("raw", &[]), run("cleaned", &["--cleaned"]));
+    for name in ["left_eeg.csv", "right_nirs.csv", "right_accel.csv"] {
+        assert_eq!(
+            column(&raw.join(name), "time_s"),
+            column(&cleaned.join(name), "time_s")
+        );
+    }
+
+    let [raw_fz, cleaned_fz] = [&raw, &cleaned].map(|out| column(&out.join("left_eeg.csv"), "Fz"));
+    // A blink rises within a tenth of a second.
+    let steepest = |fz: &[f64]| {
+        let means: Vec<f64> = fz[5000..]
+            .chunks(25)
+            .map(|it| it.iter().sum::<f64>() / 25.0)
+            .collect();
+        means
+            .windows(2)
+            .map(|pair| pair[1] - pair[0])
+            .fold(0.0, f64::max)
+    };
+    let (before, after) = (steepest(&raw_fz), steepest(&cleaned_fz));
+    assert!(after < 0.7 * before, "{before} µV, then {after} µV");
+
+    let part = run("part", &["--cleaned", "--from", "40", "--to", "50"]);
+    assert_eq!(
+        column(&part.join("left_eeg.csv"), "Fz"),
+        cleaned_fz[10_000..12_500]
+    );
+}
+
+#[test]
+fn progress_shows_on_a_terminal_and_nowhere_else() {
+    let dir = tempfile::tempdir().unwrap();
+    let session = simulated_session(dir.path(), 10);
+    let piped = export(&session, "xdf", &dir.path().join("a"))
+        .output()
+        .unwrap();
+    assert!(
+        piped.status.success() && piped.stderr.is_empty(),
+        "{piped:?}"
+    );
+
+    let flags = OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC;
+    let screen = pty::openpt(flags).unwrap();
+    pty::unlockpt(&screen).unwrap();
+    let terminal = pty::ioctl_tiocgptpeer(&screen, flags).unwrap();
+    let mut command = export(&session, "xdf", &dir.path().join("b"));
+    command.env("TERM", "xterm").env_remove("NO_COLOR");
+    command.stderr(terminal);
+    let watcher = std::thread::spawn(move || {
+        let mut shown = Vec::new();
+        // A terminal ends with an error once it is closed.
+        let _ = File::from(screen).read_to_end(&mut shown);
+        String::from_utf8_lossy(&shown).into_owned()
+    });
+    command.succeeds();
+    drop(command);
+    assert_says(&watcher.join().unwrap(), &["Reading", "Writing", "%"]);
+}
