@@ -17,7 +17,7 @@ use crate::text;
 /// Analysis works through every second, with or without samples in it.
 const MAX_DAYS: f64 = 7.0;
 const RATES_HZ: Range<f64> = 1e-3..1e6;
-pub const MAX_CHANNELS: usize = 20_000;
+const MAX_CHANNELS: usize = 20_000;
 pub const MAX_EVENTS: usize = 1_000_000;
 const MAX_BLOCK_VALUES: usize = 1 << 18;
 
@@ -50,6 +50,14 @@ impl Run {
         check_length(self.start_s.abs())?;
         check_length(self.end_s())
     }
+}
+
+pub fn check_channels(count: usize) -> Result<()> {
+    ensure!(
+        count <= MAX_CHANNELS,
+        "it has more than the limit of {MAX_CHANNELS} channels; export fewer"
+    );
+    Ok(())
 }
 
 pub fn check_length(seconds: f64) -> Result<()> {

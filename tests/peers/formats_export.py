@@ -55,13 +55,13 @@ def check_eeg(raw, start=0):
     assert any(text.startswith(f"quality {FLAT}: ") for _, _, text in events), events
 
 
-def check_nirs(raw):
+def check_nirs(raw, spelt=str):
     assert len(raw.ch_names) == 18 and abs(raw.info["sfreq"] - 1 / 0.12) < 1e-9
     events = annotations(raw)
     for index, values in enumerate(raw.get_data()):
         module, column, margin = ("left", index, 2) if index < 10 else ("right", index - 10, 3)
         assert_tracks(values, raw.times, events, module, "nirs", "", column, margin)
-    assert_same_events(markers(events), MARKERS)
+    assert_same_events(markers(events), [(t, d, spelt(text)) for t, d, text in MARKERS])
     assert_allclose(source_detector_distances(raw.info), 0.03, rtol=0.02)
     assert raw.info["meas_date"] == UTC
 
@@ -121,7 +121,7 @@ def judge_snirf(session, out):
     result = snirf.validateSnirf(str(path))
     assert result.is_valid() and not result.warnings, [(it.location, it.name) for it in result.errors + result.warnings]
     raw = mne.io.read_raw_snirf(path)
-    check_nirs(raw)
+    check_nirs(raw, lambda text: json.dumps(text).strip('"'))
     assert np.isfinite(beer_lambert_law(optical_density(raw)).get_data()).all()
     with h5py.File(path) as file:
         aux = {it["name"][()].decode(): it for name, it in file["nirs"].items() if "aux" in name}
@@ -152,6 +152,16 @@ def judge_xdf(session, out):
     assert list(streams["workload"]["time_stamps"]) == list(range(5, 50, 5))
 
 
+def validate_bids(root):
+    validator = [sys.executable, "-c", "import bids_validator_deno as it; it.cli()", root, "--json"]
+    offline = os.environ | {"DENO_NO_UPDATE_CHECK": "1"}
+    done = subprocess.run(validator, capture_output=True, text=True, check=False, env=offline)
+    report = json.loads(done.stdout)
+    errors = [it for it in report["issues"]["issues"] if it["severity"] == "error"]
+    assert done.returncode == 0 and not errors, errors
+    assert set(report["summary"]["dataTypes"]) == {"eeg", "nirs"}
+
+
 def judge_bids(session, out):
     export(session, "bids", out, "--subject", "01", "--session", "1", "--task", "walk")
     (out / "participants.tsv").write_bytes(b"\xef\xbb\xbfparticipant_id\tage\r\nsub-01\t31\r\n")
@@ -162,26 +172,22 @@ def judge_bids(session, out):
     participants = table(out / "participants.tsv", sep="\t")
     assert len(participants) == 2 and participants.age[0] == 31
 
-    validator = [sys.executable, "-c", "import bids_validator_deno as it; it.cli()", out, "--json"]
-    done = subprocess.run(validator, capture_output=True, text=True, check=False, env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"})
-    report = json.loads(done.stdout)
-    errors = [it for it in report["issues"]["issues"] if it["severity"] == "error"]
-    assert done.returncode == 0 and not errors, errors
-    assert set(report["summary"]["dataTypes"]) == {"eeg", "nirs"}
+    derived = out / "derivatives/m3ba-gateway"
+    for root in (out, derived):
+        validate_bids(root)
 
-    def read(kind, extension):
-        names = {"subject": "01", "session": "1", "task": "walk", "datatype": kind, "suffix": kind}
-        return mne_bids.read_raw_bids(mne_bids.BIDSPath(root=out, extension=extension, **names))
+    def read(kind, root=out):
+        names = {"subject": "01", "session": "1", "task": "walk", "datatype": kind}
+        return mne_bids.read_raw_bids(mne_bids.BIDSPath(root=root, **names))
 
-    for cleaned in out.glob("sub-01/ses-1/*/*acq-cleaned*"):
-        # MNE-BIDS would take either for a path that names no acquisition.
-        cleaned.unlink()
-    eeg = read("eeg", ".bdf")
+    assert read("eeg", derived).n_times == read("eeg").n_times
+    eeg = read("eeg")
     check_eeg(eeg)
     assert eeg.get_channel_types(["Fz", "ECG", "EMG"]) == ["eeg", "ecg", "emg"]
     assert FLAT in eeg.info["bads"] and eeg.info["meas_date"] == UTC
-    check_nirs(read("nirs", ".snirf"))
+    check_nirs(read("nirs"))
 
 
-scratch = Path(sys.argv[2])
-globals()[f"judge_{sys.argv[3]}"](build(scratch), scratch / "out")
+if __name__ == "__main__":
+    scratch = Path(sys.argv[2])
+    globals()[f"judge_{sys.argv[3]}"](build(scratch), scratch / "out")

@@ -31,7 +31,7 @@ def truth(stream, column, label, time):
 def insert(db, name, *values):
     (row,) = db.execute(f"SELECT count(*) FROM {name}").fetchone()
     summed = name.encode() + struct.pack("<q", row)
-    for position, value in enumerate(values):
+    for position, value in enumerate(values, start=2):
         if isinstance(value, int):
             summed += bytes([position]) + b"i" + struct.pack("<q", value)
         elif isinstance(value, str):

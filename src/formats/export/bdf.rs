@@ -23,6 +23,8 @@ const MAX_SIGNALS: usize = 9998;
 const MAX_RECORD_S: u32 = 60;
 /// Enough for any record's own time.
 const STAMP_BYTES: usize = 24;
+/// EDFlib reads no more, and every record has room for the longest annotation.
+const MAX_TEXT_BYTES: usize = 512;
 const ANNOTATIONS: &str = "BDF Annotations";
 
 pub struct Bdf<'a> {
@@ -227,11 +229,7 @@ impl<'a> Bdf<'a> {
             signals.len().to_string(),
         ];
         let mut header = Vec::new();
-        for part in [&[fixed][..], &signals]
-            .into_iter()
-            .zip([FIXED_WIDTHS, SIGNAL_WIDTHS])
-        {
-            let (rows, widths) = part;
+        for (rows, widths) in [(&[fixed][..], FIXED_WIDTHS), (&signals, SIGNAL_WIDTHS)] {
             for (field, width) in widths.into_iter().enumerate() {
                 for row in rows {
                     header.extend(format!("{:width$.width$}", ascii(&row[field])).bytes());
@@ -288,7 +286,8 @@ fn encode(annotation: &Annotation, lead: Span) -> Vec<u8> {
         bytes.extend(annotation.duration.secs().to_string().bytes());
     }
     bytes.push(AFTER_TEXT);
-    bytes.extend(annotation.text.bytes());
+    let text = &annotation.text;
+    bytes.extend(text[..text.floor_char_boundary(MAX_TEXT_BYTES)].bytes());
     bytes.extend([AFTER_TEXT, 0]);
     bytes
 }

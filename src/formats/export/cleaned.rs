@@ -40,7 +40,8 @@ impl Cleaned {
         let mut header = session.header().clone();
         let mut settings = cleaning_settings(&header);
         settings.reject_artifacts = true;
-        let mut cleaner = Cleaner::new(&header.layout, &settings).keep_cleaned_blocks();
+        let cleaner = Cleaner::new(&header.layout, &settings).keep_cleaned_blocks();
+        let mut cleaner = cleaner.starting_at(session.span().start);
         for note in cleaner.notes() {
             log::warn!("{}", crate::text::printable(note));
         }

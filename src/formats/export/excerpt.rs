@@ -14,6 +14,9 @@ use crate::signal::{
 };
 use crate::store::Session;
 
+/// The most padding before the first sample. A session whose first parts are gone begins hours in.
+const MAX_LEAD: Span = Span::from_secs(600);
+
 pub struct Excerpt<'a> {
     pub header: &'a Header,
     pub is_cleaned: bool,
@@ -71,7 +74,8 @@ impl<'a> Excerpt<'a> {
         let firsts = self.tracks.iter().filter_map(|it| it.stretches.first());
         let first = firsts.map(|it| it.first).min().unwrap_or_default();
         match self.range.start {
-            SessionTime::MIN => SessionTime::ZERO,
+            SessionTime::MIN if first - SessionTime::ZERO <= MAX_LEAD => SessionTime::ZERO,
+            SessionTime::MIN => SessionTime::from_secs_f64(first.secs().floor()),
             asked => asked.max(first.min(SessionTime::ZERO)),
         }
     }

@@ -31,9 +31,9 @@ const FLOAT64: &[u8] = &[
     0x11, 0x20, 63, 0, 8, 0, 0, 0, 0, 0, 64, 0, 52, 11, 0, 52, 0xff, 3, 0, 0,
 ];
 const INT32: &[u8] = &[0x10, 0x08, 0, 0, 4, 0, 0, 0, 0, 0, 32, 0];
-/// Of variable length, in UTF-8.
+/// Of variable length, in ASCII.
 const STRING: &[u8] = &[
-    0x19, 0x01, 0x01, 0, 16, 0, 0, 0, 0x10, 0, 0, 0, 1, 0, 0, 0, 0, 0, 8, 0,
+    0x19, 0x01, 0, 0, 16, 0, 0, 0, 0x10, 0, 0, 0, 1, 0, 0, 0, 0, 0, 8, 0,
 ];
 
 /// A group or dataset that has been written, by its address.
@@ -189,6 +189,7 @@ impl<'a> Hdf5<'a> {
 
     /// Puts a string into a heap, and returns what a dataset holds in its place.
     fn store(&mut self, text: &str) -> Result<Vec<u8>> {
+        let text = escaped(text);
         // Each heap ends with an object that stands for its free space.
         let needed = 2 * HEAP_HEADER_BYTES + text.len().next_multiple_of(8);
         if self.heap.bytes.len() + needed > self.heap.size {
@@ -224,6 +225,16 @@ impl<'a> Hdf5<'a> {
         }
         Ok(())
     }
+}
+
+/// In ASCII, with Python's escapes: the `snirf` package opens no file with other characters.
+fn escaped(text: &str) -> String {
+    let escape = |c: char| match u32::from(c) {
+        0x20..0x7f => c.to_string(),
+        code @ ..=0xffff => format!("\\u{code:04x}"),
+        code => format!("\\U{code:08x}"),
+    };
+    text.chars().map(escape).collect()
 }
 
 fn extend_padded(bytes: &mut Vec<u8>, data: &[u8]) {

@@ -73,7 +73,7 @@ impl Output {
 /// Text that a spreadsheet will not take for a formula, nor a table for a quoted field.
 pub fn inert(text: &str) -> String {
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '"']);
-    if is_formula && text.parse::<f64>().is_err() || text.starts_with(['\t', '\r']) {
+    if is_formula && !text.parse().is_ok_and(f64::is_finite) || text.starts_with(['\t', '\r']) {
         format!("'{text}")
     } else {
         text.to_owned()

@@ -9,7 +9,7 @@ use anyhow::Result;
 use super::annotations::{Annotation, Annotations, QualityTable};
 use super::excerpt::{Excerpt, Track};
 use super::hdf5::{Hdf5, Object};
-use super::output::one_line;
+
 use super::probe::Probe;
 use super::resample::{Grid, Resampler};
 use super::{Progress, SOFTWARE, VERSION};
@@ -145,7 +145,7 @@ impl<'a> Snirf<'a> {
             ("AppName", format!("{SOFTWARE} {VERSION}")),
         ];
         let tags = tags.into_iter().chain(self.excerpt.facts());
-        let tags = tags.map(|(name, value)| Ok((name, h5.text(&one_line(&value))?)));
+        let tags = tags.map(|(name, value)| Ok((name, h5.text(&value)?)));
         let tags: Vec<_> = tags.collect::<Result<_>>()?;
         h5.group(&tags)
     }
@@ -338,10 +338,10 @@ fn sensor(track: &Track, index: usize) -> (String, String, f64) {
 }
 
 fn aux(h5: &mut Hdf5, name: &str, unit: &str, series: Object, time: Object) -> Result<Object> {
-    let name = h5.text(&one_line(name))?;
+    let name = h5.text(name)?;
     let mut members = vec![("name", name), ("dataTimeSeries", series), ("time", time)];
     if !unit.is_empty() {
-        members.push(("dataUnit", h5.text(&one_line(unit))?));
+        members.push(("dataUnit", h5.text(unit)?));
     }
     h5.group(&members)
 }

@@ -212,6 +212,17 @@ fn the_best_clock_dates_a_file_and_1970_is_no_date_for_bdf() {
 }
 
 #[test]
+fn a_session_without_its_first_parts_is_not_padded_for_hours() {
+    let records = [samples(0, 10.0, 86_400.5, 0..15), marker(86_401.0, "x")];
+    let fixture = Fixture::new(vec![electrode("m", "Fz", 10.0)], &records);
+    let bdf = fixture.round_trip(Format::Bdf, WHOLE);
+    assert_eq!(
+        bdf.events_of(EventKind::Marker),
+        [(0.0, 0.5, "BAD_gap m"), (1.0, 0.0, "x")]
+    );
+}
+
+#[test]
 fn many_markers_fit_a_short_bdf_file() {
     let markers = (0..500).flat_map(|n| marker(f64::from(n) / 500.0, &format!("Größe {n}")));
     let records = [samples(0, 5.2, 0.0, 0..52), markers.collect()];

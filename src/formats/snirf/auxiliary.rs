@@ -1,22 +1,24 @@
 //! A SNIRF file's other time series: accelerometers above all.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::hdf5::{Node, Table};
 use super::read::{Axis, Series, typical};
 use super::timing;
-use crate::formats::import::{MAX_CHANNELS, Run};
+use crate::formats::import::{Run, check_channels};
 use crate::formats::labels::{self, STANDARD_GRAVITY, UniqueNames};
 use crate::signal::{Channel, ChannelKind, Unit};
 
 /// Series of one kind with the same times become one stream. An unreadable one costs only itself.
 pub fn read(nirs: &Node, axis: &Axis, notes: &mut Vec<String>) -> Result<Vec<Series>> {
     let mut all: Vec<Series> = Vec::new();
-    let mut unique = UniqueNames::default();
+    let (mut unique, mut channels) = (UniqueNames::default(), 0);
     for name in nirs.numbered("aux") {
         match read_one(nirs, name, axis, &mut unique) {
             Ok(None) => {}
             Ok(Some(new)) => {
+                channels += new.channels.len();
+                check_channels(channels)?;
                 let like = |old: &&mut Series| old.name == new.name && old.runs == new.runs;
                 match all.iter_mut().find(like) {
                     Some(old) => {
@@ -51,7 +53,7 @@ fn read_one(
         values,
         rows != time.len && (columns == time.len || rows == 1),
     );
-    ensure!(table.columns <= MAX_CHANNELS, "it has too many columns");
+    check_channels(table.columns)?;
 
     // An offset that leads out of the recording refers to the time of day.
     let offset_s = node

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::hdf5::{Node, transpose};
-use crate::formats::import::MAX_CHANNELS;
+use crate::formats::import::check_channels;
 use crate::formats::labels::{self, UniqueNames};
 use crate::signal::{Channel, ChannelKind, Optical, Optode, Unit};
 
@@ -38,10 +38,7 @@ impl Measurement {
             let (sources, detectors) = (numbers("sourceIndex")?, numbers("detectorIndex")?);
             let (wavelengths, types) = (node.numbers("wavelengthIndex")?, numbers("dataType")?);
             let (labels, units) = (node.texts("dataTypeLabel")?, node.texts("dataUnit")?);
-            ensure!(
-                list.len() + sources.len() <= MAX_CHANNELS,
-                "it has more than the limit of {MAX_CHANNELS} channels; export fewer"
-            );
+            check_channels(list.len() + sources.len())?;
             for (index, &source) in sources.iter().enumerate() {
                 let number = |all: &[f64]| all.get(index).copied().unwrap_or(f64::NAN);
                 let text = |all: &[String]| all.get(index).map_or("", |it| it.trim()).to_owned();

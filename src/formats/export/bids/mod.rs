@@ -19,8 +19,7 @@ const README: &str = "\
 EEG and fNIRS from wearable modules, exported by m3ba-gateway.
 
 All modules share one time axis. Where a module has no samples, its last value is
-repeated, and an event named BAD_gap marks the stretch. Files named acq-cleaned have
-had eye and movement artifacts removed; all others are raw. The origin column of each
+repeated, and an event named BAD_gap marks the stretch. The origin column of each
 scans table says whether a recording is live, replayed or simulated.
 
 Describe the study here, and add its authors and licence to dataset_description.json.
@@ -57,7 +56,6 @@ struct Names {
     subject: String,
     session: String,
     task: String,
-    acquisition: &'static str,
 }
 
 impl Names {
@@ -72,11 +70,6 @@ impl Names {
             subject: format!("sub-{}", subject.as_ref().unwrap_or(&id)),
             session: format!("ses-{}", labels.session.as_ref().unwrap_or(&id)),
             task: labels.task.clone().unwrap_or("recording".into()),
-            acquisition: if excerpt.is_cleaned {
-                "_acq-cleaned"
-            } else {
-                ""
-            },
         }
     }
 
@@ -90,7 +83,7 @@ impl Names {
 
     /// From the session's directory.
     fn scan(&self, kind: &str, ending: &str) -> String {
-        let name = format!("task-{}{}_{ending}", self.task, self.acquisition);
+        let name = format!("task-{}_{ending}", self.task);
         format!("{kind}/{}", self.of_session(&name))
     }
 
@@ -107,6 +100,9 @@ pub fn write(
     output: &mut Output,
     progress: Progress,
 ) -> Result<()> {
+    if excerpt.is_cleaned {
+        output.directory.extend(["derivatives", SOFTWARE]);
+    }
     let names = Names::new(excerpt, labels);
     let scans_name = names.in_session(&names.of_session("scans.tsv"));
     let mut scans = Tsv::read(&output.directory.join(&scans_name), "filename")?;
@@ -126,7 +122,7 @@ pub fn write(
         .map(|it| create("nirs", "nirs.snirf", it.start())))
     .transpose()?;
     output.update(&scans_name, &scans.to_string())?;
-    describe_data_set(&names, output)?;
+    describe_data_set(excerpt, &names, output)?;
 
     let eeg_share = if nirs.is_none() {
         1.0
@@ -148,12 +144,12 @@ pub fn write(
 }
 
 /// People edit these files, so even `--force` only adds to them.
-fn describe_data_set(names: &Names, output: &mut Output) -> Result<()> {
+fn describe_data_set(excerpt: &Excerpt, names: &Names, output: &mut Output) -> Result<()> {
     let root = output.directory.clone();
     let description = json!({
         "Name": "Wearable EEG and fNIRS recordings",
         "BIDSVersion": BIDS_VERSION,
-        "DatasetType": "raw",
+        "DatasetType": if excerpt.is_cleaned { "derivative" } else { "raw" },
         "GeneratedBy": [{"Name": SOFTWARE, "Version": VERSION}],
     });
     let scans = json!({"origin": {
