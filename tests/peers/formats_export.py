@@ -18,10 +18,17 @@ import pyedflib
 import pyxdf
 from formats_session import FLAT, MARKERS, START_UTC, build, truth
 from formats_tools import annotations, assert_same_events, export, gateway, table
-from mne.preprocessing.nirs import beer_lambert_law, optical_density, source_detector_distances
+from mne.preprocessing.nirs import (
+    beer_lambert_law,
+    optical_density,
+    source_detector_distances,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 
-EEG = {"left": ["Fp1", "F7", "Fz", "Cz", "P3", "ECG"], "right": ["Fp2", "F8", "Pz", "P4", "EMG"]}
+EEG = {
+    "left": ["Fp1", "F7", "Fz", "Cz", "P3", "ECG"],
+    "right": ["Fp2", "F8", "Pz", "P4", "EMG"],
+}
 UV_PER_COUNT = 4.5e6 / 24 / 2**23
 TOLERANCE = {"eeg": UV_PER_COUNT, "nirs": 1e-6, "accel": 0.004}
 UTC = datetime.fromisoformat(START_UTC)
@@ -31,7 +38,9 @@ def markers(events):
     return [it for it in events if not it[2].startswith(("BAD_gap", "quality"))]
 
 
-def assert_tracks(values, times, events, module, stream, label, column, margin, start=0):
+def assert_tracks(
+    values, times, events, module, stream, label, column, margin, start=0
+):
     """True wherever no annotation says otherwise, a margin for interpolation aside."""
     real = (times > margin) & (times < times[-1] - margin)
     for onset, duration, text in events:
@@ -39,7 +48,9 @@ def assert_tracks(values, times, events, module, stream, label, column, margin, 
             real &= (times < onset - margin) | (times > onset + duration + margin)
     assert real.mean() > 0.5 and np.isfinite(values).all()
     expected = truth(stream, column, label, start + times[real])
-    assert_allclose(values[real], expected, rtol=0, atol=2 * TOLERANCE[stream], err_msg=label)
+    assert_allclose(
+        values[real], expected, rtol=0, atol=2 * TOLERANCE[stream], err_msg=label
+    )
 
 
 def check_eeg(raw, start=0):
@@ -48,9 +59,15 @@ def check_eeg(raw, start=0):
     for module, labels in EEG.items():
         for column, label in enumerate(labels):
             values = raw.get_data(label)[0] * 1e6
-            assert_tracks(values, raw.times, events, module, "eeg", label, column, 0.07, start)
-    assert_same_events(markers(events), [(t - start, d, text) for t, d, text in MARKERS if t >= start])
-    gaps = [it for it in events if it[2] == "BAD_gap right" and 20 <= start + it[0] < 20.6]
+            assert_tracks(
+                values, raw.times, events, module, "eeg", label, column, 0.07, start
+            )
+    assert_same_events(
+        markers(events), [(t - start, d, text) for t, d, text in MARKERS if t >= start]
+    )
+    gaps = [
+        it for it in events if it[2] == "BAD_gap right" and 20 <= start + it[0] < 20.6
+    ]
     assert len(gaps) == 1 and abs(gaps[0][1] - 3) < 0.05, events
     assert any(text.startswith(f"quality {FLAT}: ") for _, _, text in events), events
 
@@ -59,7 +76,9 @@ def check_nirs(raw, spelt=str):
     assert len(raw.ch_names) == 18 and abs(raw.info["sfreq"] - 1 / 0.12) < 1e-9
     events = annotations(raw)
     for index, values in enumerate(raw.get_data()):
-        module, column, margin = ("left", index, 2) if index < 10 else ("right", index - 10, 3)
+        module, column, margin = (
+            ("left", index, 2) if index < 10 else ("right", index - 10, 3)
+        )
         assert_tracks(values, raw.times, events, module, "nirs", "", column, margin)
     assert_same_events(markers(events), [(t, d, spelt(text)) for t, d, text in MARKERS])
     assert_allclose(source_detector_distances(raw.info), 0.03, rtol=0.02)
@@ -76,23 +95,43 @@ def judge_csv(session, out):
             assert_allclose(rows[label], expected, rtol=0, atol=TOLERANCE[stream] / 2)
     eeg = table(out / "right_eeg.csv")
     assert not eeg.time_s.between(20.6, 23).any() and eeg.time_s[0] == -0.01
-    assert_allclose(eeg.Pz / UV_PER_COUNT, np.round(eeg.Pz / UV_PER_COUNT), rtol=0, atol=1e-6)
+    assert_allclose(
+        eeg.Pz / UV_PER_COUNT, np.round(eeg.Pz / UV_PER_COUNT), rtol=0, atol=1e-6
+    )
     assert table(out / "right_accel.csv").shape == (0, 4)
 
     events = table(out / "events.csv")
-    assert_same_events(events.query("kind == 'marker'")[["time_s", "duration_s", "text"]].values.tolist(), MARKERS)
+    assert_same_events(
+        events.query("kind == 'marker'")[
+            ["time_s", "duration_s", "text"]
+        ].values.tolist(),
+        MARKERS,
+    )
     assert (events.query("kind == 'gap'").module == "right").sum() > 0
     assert list(table(out / "workload.csv").time_s) == list(range(5, 50, 5))
     assert table(out / "quality.csv")[f"left {FLAT}"].iloc[-1] == "flat"
     assert json.loads((out / "session.json").read_text())["origin"] == "simulated"
 
     # MNE converts the same light, placed as in our SNIRF file.
-    light, ours = (table(out / f"left_{it}.csv", index_col=0) for it in ("nirs", "haemoglobin"))
-    info = mne.io.read_raw_snirf(export(session, "snirf", out) / "walk.snirf").pick(list(light)).info
-    theirs = beer_lambert_law(optical_density(mne.io.RawArray(light.T.values, info)), ppf=6)
-    assert_allclose(ours[theirs.ch_names].T, theirs.get_data() * 1e6, rtol=1e-3, atol=1e-4)
+    light, ours = (
+        table(out / f"left_{it}.csv", index_col=0) for it in ("nirs", "haemoglobin")
+    )
+    info = (
+        mne.io.read_raw_snirf(export(session, "snirf", out) / "walk.snirf")
+        .pick(list(light))
+        .info
+    )
+    theirs = beer_lambert_law(
+        optical_density(mne.io.RawArray(light.T.values, info)), ppf=6
+    )
+    assert_allclose(
+        ours[theirs.ch_names].T, theirs.get_data() * 1e6, rtol=1e-3, atol=1e-4
+    )
 
-    part = table(export(session, "csv", out / "part", "--from", 10, "--to", "0:15") / "right_eeg.csv")
+    part = table(
+        export(session, "csv", out / "part", "--from", 10, "--to", "0:15")
+        / "right_eeg.csv"
+    )
     assert_array_equal(part, eeg.query("10 <= time_s < 15"))
 
 
@@ -105,7 +144,9 @@ def judge_bdf(session, out):
         assert reader.filetype == pyedflib.FILETYPE_BDFPLUS
         assert reader.getRecordingAdditional() == "simulated"
         assert reader.getPhysicalDimension(2) == "uV"
-        assert_allclose(reader.readSignal(2), raw.get_data("Fz")[0] * 1e6, rtol=0, atol=1e-6)
+        assert_allclose(
+            reader.readSignal(2), raw.get_data("Fz")[0] * 1e6, rtol=0, atol=1e-6
+        )
         found = [(t, max(d, 0), text) for t, d, text in zip(*reader.readAnnotations())]
         assert_same_events(markers(found), MARKERS)
     part = export(session, "bdf", out / "part", "--from", 15, "--to", 40)
@@ -119,12 +160,18 @@ def judge_snirf(session, out):
 
     path = export(session, "snirf", out) / "walk.snirf"
     result = snirf.validateSnirf(str(path))
-    assert result.is_valid() and not result.warnings, [(it.location, it.name) for it in result.errors + result.warnings]
+    assert result.is_valid() and not result.warnings, [
+        (it.location, it.name) for it in result.errors + result.warnings
+    ]
     raw = mne.io.read_raw_snirf(path)
     check_nirs(raw, lambda text: json.dumps(text).strip('"'))
     assert np.isfinite(beer_lambert_law(optical_density(raw)).get_data()).all()
     with h5py.File(path) as file:
-        aux = {it["name"][()].decode(): it for name, it in file["nirs"].items() if "aux" in name}
+        aux = {
+            it["name"][()].decode(): it
+            for name, it in file["nirs"].items()
+            if "aux" in name
+        }
         for column, axis in enumerate("XYZ"):
             series = aux[f"ACCEL_{axis}"]
             assert series["dataUnit"][()] == b"m/s^2"
@@ -138,24 +185,41 @@ def judge_xdf(session, out):
     streams, _ = pyxdf.load_xdf(export(session, "xdf", out) / "walk.xdf")
     streams = {it["info"]["name"][0]: it for it in streams}
     export(session, "csv", out)
-    for name, unit in [("left_eeg", "microvolts"), ("right_eeg", "microvolts"), ("right_nirs", "volts"), ("left_accel", "g")]:
+    for name, unit in [
+        ("left_eeg", "microvolts"),
+        ("right_eeg", "microvolts"),
+        ("right_nirs", "volts"),
+        ("left_accel", "g"),
+    ]:
         rows, stream = table(out / f"{name}.csv", index_col=0), streams[name]
         channels = stream["info"]["desc"][0]["channels"][0]["channel"]
-        assert [(it["label"][0], it["unit"][0]) for it in channels] == [(it, unit) for it in rows]
+        assert [(it["label"][0], it["unit"][0]) for it in channels] == [
+            (it, unit) for it in rows
+        ]
         assert_allclose(stream["time_stamps"], rows.index, rtol=0, atol=1e-9)
         assert_array_equal(stream["time_series"], rows)
         assert int(stream["footer"]["info"]["sample_count"][0]) == len(rows)
     found = zip(streams["markers"]["time_stamps"], streams["markers"]["time_series"])
-    assert_same_events([(t, 0, text) for t, (text,) in found], [(t, 0, text) for t, _, text in MARKERS])
+    assert_same_events(
+        [(t, 0, text) for t, (text,) in found], [(t, 0, text) for t, _, text in MARKERS]
+    )
     assert any(row[0] == "gap" for row in streams["events"]["time_series"])
     assert streams["quality"]["time_series"][-1][EEG["left"].index(FLAT)] == "flat"
     assert list(streams["workload"]["time_stamps"]) == list(range(5, 50, 5))
 
 
 def validate_bids(root):
-    validator = [sys.executable, "-c", "import bids_validator_deno as it; it.cli()", root, "--json"]
+    validator = [
+        sys.executable,
+        "-c",
+        "import bids_validator_deno as it; it.cli()",
+        root,
+        "--json",
+    ]
     offline = os.environ | {"DENO_NO_UPDATE_CHECK": "1"}
-    done = subprocess.run(validator, capture_output=True, text=True, check=False, env=offline)
+    done = subprocess.run(
+        validator, capture_output=True, text=True, check=False, env=offline
+    )
     report = json.loads(done.stdout)
     errors = [it for it in report["issues"]["issues"] if it["severity"] == "error"]
     assert done.returncode == 0 and not errors, errors
@@ -164,8 +228,21 @@ def validate_bids(root):
 
 def judge_bids(session, out):
     export(session, "bids", out, "--subject", "01", "--session", "1", "--task", "walk")
-    (out / "participants.tsv").write_bytes(b"\xef\xbb\xbfparticipant_id\tage\r\nsub-01\t31\r\n")
-    export(session, "bids", out, "--subject", "01", "--session", "1", "--task", "walk", "--cleaned")
+    (out / "participants.tsv").write_bytes(
+        b"\xef\xbb\xbfparticipant_id\tage\r\nsub-01\t31\r\n"
+    )
+    export(
+        session,
+        "bids",
+        out,
+        "--subject",
+        "01",
+        "--session",
+        "1",
+        "--task",
+        "walk",
+        "--cleaned",
+    )
     export(session, "bids", out, "--subject", "01", "--session", "2", "--from", 15)
     gateway("simulate", "--out", session.parent / "other.db", "--seconds", 3)
     export(session.parent / "other.db", "bids", out)

@@ -12,7 +12,11 @@ warnings.simplefilter("ignore")
 
 
 def gateway(*args):
-    subprocess.run([sys.argv[1], "--log", "error", *map(str, args)], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(
+        [sys.argv[1], "--log", "error", *map(str, args)],
+        check=True,
+        stdout=subprocess.DEVNULL,
+    )
 
 
 def export(session, kind, out, *flags):
@@ -31,7 +35,9 @@ def annotations(raw):
 
 def assert_same_events(found, expected, tolerance=1e-6):
     """Both hold (onset, duration, text)."""
-    found, expected = (sorted(it, key=lambda row: (row[2], row[0])) for it in (found, expected))
+    found, expected = (
+        sorted(it, key=lambda row: (row[2], row[0])) for it in (found, expected)
+    )
     assert [row[2] for row in found] == [row[2] for row in expected], (found, expected)
     for got, wanted in zip(found, expected):
         assert abs(got[0] - wanted[0]) <= tolerance, (got, wanted)

@@ -17,7 +17,17 @@ TIME = np.arange(40) / 8
 VALUES = 1000 + np.arange(80).reshape(40, 2)
 
 
-def write(path, *, dtype="f8", time=TIME, unit="s", text=np.bytes_, index=np.int32, file=None, **storage):
+def write(
+    path,
+    *,
+    dtype="f8",
+    time=TIME,
+    unit="s",
+    text=np.bytes_,
+    index=np.int32,
+    file=None,
+    **storage,
+):
     with h5py.File(path, "w", **(file or {})) as root:
         nirs = root.create_group("nirs")
         nirs["metaDataTags/TimeUnit"] = text(unit)
@@ -31,7 +41,9 @@ def write(path, *, dtype="f8", time=TIME, unit="s", text=np.bytes_, index=np.int
         nirs["stim2/data"] = np.empty((0, 3))
         nirs["stim3/data"] = h5py.Empty("f8")
         nirs["data1/time"] = time
-        nirs.create_dataset("data1/dataTimeSeries", data=VALUES.astype(dtype), **storage)
+        nirs.create_dataset(
+            "data1/dataTimeSeries", data=VALUES.astype(dtype), **storage
+        )
         for column in (1, 2):
             entry = nirs.create_group(f"data1/measurementList{column}")
             entry["wavelengthIndex"] = index(column)
@@ -46,10 +58,19 @@ SPELLINGS = {
     "big-endian-counts": {"dtype": ">i2", "index": np.int64},
     "milliseconds": {"time": (TIME * 1000).astype("i4"), "unit": "ms"},
     "start-and-period": {"time": [0, 0.125]},
-    "deflate": {"chunks": (7, 1), "compression": "gzip", "shuffle": True, "fletcher32": True},
+    "deflate": {
+        "chunks": (7, 1),
+        "compression": "gzip",
+        "shuffle": True,
+        "fletcher32": True,
+    },
     "lzf": {"compression": "lzf"},
     "growing": {"file": {"libver": "latest"}, "chunks": (7, 2), "maxshape": (None, 2)},
-    "ordered": {"file": {"libver": "v110", "track_order": True}, "chunks": (7, 2), "compression": 1},
+    "ordered": {
+        "file": {"libver": "v110", "track_order": True},
+        "chunks": (7, 2),
+        "compression": 1,
+    },
     "user-block": {"file": {"userblock_size": 512}},
 }
 
@@ -60,8 +81,16 @@ def check_absurd_sizes(scratch):
 
     for name, shape, storage in [
         ("data1/dataTimeSeries", (10**12, 2), {"chunks": (1000, 2)}),
-        ("data1/dataTimeSeries", (10**12, 2), {"chunks": (1000, 2), "compression": "gzip"}),
-        ("data1/dataTimeSeries", (40, 2), {"chunks": (10**8, 2), "maxshape": (None, 2)}),
+        (
+            "data1/dataTimeSeries",
+            (10**12, 2),
+            {"chunks": (1000, 2), "compression": "gzip"},
+        ),
+        (
+            "data1/dataTimeSeries",
+            (40, 2),
+            {"chunks": (10**8, 2), "maxshape": (None, 2)},
+        ),
         ("data1/time", (10**10,), {}),
         ("probe/sourcePos3D", (10**10, 3), {}),
         ("stim1/data", (10**10, 3), {}),
@@ -72,7 +101,9 @@ def check_absurd_sizes(scratch):
             del root["nirs"][name]
             root["nirs"].create_dataset(name, shape, "f8", **storage)
         command = [sys.argv[1], "replay", path, "--out", scratch / "absurd.db"]
-        done = subprocess.run(command, capture_output=True, text=True, preexec_fn=cap_memory, check=False)
+        done = subprocess.run(
+            command, capture_output=True, text=True, preexec_fn=cap_memory, check=False
+        )
         assert done.returncode == 1 and name in done.stderr, done
 
 
@@ -84,9 +115,13 @@ def main():
         write(path, **spelling)
         gateway("replay", path, "--out", session)
         out = export(session, "csv", scratch / name)
-        assert_allclose(table(out / "file_nirs.csv"), np.c_[TIME, VALUES], rtol=0, atol=1e-9)
+        assert_allclose(
+            table(out / "file_nirs.csv"), np.c_[TIME, VALUES], rtol=0, atol=1e-9
+        )
         markers = table(out / "events.csv").query("kind == 'marker'")
-        assert markers[["time_s", "duration_s", "text"]].values.tolist() == [[1.5, 2, "task"]]
+        assert markers[["time_s", "duration_s", "text"]].values.tolist() == [
+            [1.5, 2, "task"]
+        ]
     check_absurd_sizes(scratch)
 
 

@@ -58,3 +58,25 @@ impl Source for Rationed {
         self.0.read_at(offset, buffer)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_call_that_reads_for_ever_is_ended_and_the_next_one_starts_afresh() {
+        let file = tempfile::tempfile().unwrap();
+        file.set_len(1000).unwrap();
+        let source = Rationed(ReadSeekSource::new(file).unwrap());
+        let read = || Ok(source.read_at(0, &mut [0; 1000])?);
+        let error = guarded("/nirs", || (0..).try_for_each(|_: u64| read())).unwrap_err();
+        assert!(format!("{error:#}").contains("circle"), "{error:#}");
+        guarded("/nirs", read).unwrap();
+    }
+
+    #[test]
+    fn a_panic_becomes_an_error_that_names_the_object() {
+        let error = guarded::<()>("/nirs", || panic!("index out of bounds")).unwrap_err();
+        assert!(error.to_string().starts_with("/nirs is damaged"), "{error}");
+    }
+}
