@@ -124,3 +124,32 @@ pub fn set_aside(path: &Path) -> Result<PathBuf> {
     fs::rename(path, &aside)?;
     Ok(aside)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ten_hours_of_messages_are_all_found_again() {
+        let dir = tempfile::tempdir().unwrap();
+        let path = dir.path().join("outbox.db");
+        let entry = |position| Entry {
+            position,
+            is_alert: position == 7000,
+            json: format!("{position}"),
+        };
+        let entries = (1..=7200).map(entry).collect();
+        Outbox::open(&path)
+            .unwrap()
+            .save(entries, &[], Vec::new())
+            .unwrap();
+        let index = Outbox::open(&path).unwrap().index().unwrap();
+        assert!(index.iter().map(|(position, _)| *position).eq(1..=7200));
+        assert!(
+            index
+                .into_iter()
+                .filter_map(|(_, alert)| alert)
+                .eq(["7000"])
+        );
+    }
+}

@@ -1,4 +1,4 @@
-//! What it takes to be let in by the broker: certificates and a login, read once at the start.
+//! What it takes to be let in by the broker: certificates and a login.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

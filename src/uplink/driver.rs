@@ -5,6 +5,7 @@ use std::future::pending;
 use std::sync::Arc;
 use std::time::Duration;
 
+use anyhow::Result;
 use futures::future::BoxFuture;
 use futures::stream::{FuturesOrdered, StreamExt};
 use jiff::Timestamp;
@@ -12,6 +13,7 @@ use rumqttc::v5::MqttOptions;
 use rumqttc::v5::mqttbytes::QoS;
 use rumqttc::v5::mqttbytes::v5::{Filter, LastWill, Publish, RetainForwardRule};
 use tokio::sync::mpsc;
+use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
 use super::commands::{Decision, Gate, ReplyMessage};
@@ -24,8 +26,8 @@ use super::message::{
 };
 use super::queued::Moment;
 use super::stock::{Job, Outcome};
-use super::{Reach, Shared, State};
-use crate::config::mqtt::BrokerUrl;
+use super::{Reach, Shared, State, access};
+use crate::config::mqtt::MqttSettings;
 use crate::control::{Controller, Reply};
 use crate::host::clock::hub_time;
 use crate::signal::{HubTime, Span};
@@ -45,8 +47,10 @@ const LAST_WRITE: Duration = Duration::from_secs(2);
 pub struct Driver {
     shared: Arc<Shared>,
     hub: String,
-    url: BrokerUrl,
-    options: MqttOptions,
+    settings: MqttSettings,
+    /// Read again after a denial, so that a renewed certificate needs no restart.
+    options: Option<MqttOptions>,
+    reading_options: JoinSet<Result<MqttOptions>>,
     connection: Option<Connection>,
     connect_at: HubTime,
     backoff: Backoff,
@@ -70,19 +74,16 @@ impl Driver {
     pub fn new(
         shared: Arc<Shared>,
         hub: &str,
-        url: BrokerUrl,
-        mut options: MqttOptions,
+        settings: &MqttSettings,
         (jobs, outcomes): (mpsc::Sender<Job>, mpsc::Receiver<Outcome>),
         controller: Option<Controller>,
     ) -> Self {
-        let will = offline(hub, Departure::ConnectionLost);
-        let will = LastWill::new(Topic::Status.of(hub), will, QoS::AtLeastOnce, true, None);
-        options.set_keep_alive(KEEP_ALIVE).set_last_will(will);
         Self {
             shared,
             hub: hub.to_owned(),
-            url,
-            options,
+            settings: settings.clone(),
+            options: None,
+            reading_options: JoinSet::new(),
             connection: None,
             connect_at: HubTime::ZERO,
             backoff: Backoff::default(),
@@ -91,7 +92,7 @@ impl Driver {
             last_status: HubTime::ZERO,
             heartbeat_at: HubTime::ZERO,
             status_refused: false,
-            controller,
+            controller: controller.filter(|_| settings.allow_commands),
             gate: Gate::default(),
             running: FuturesOrdered::new(),
             replies: VecDeque::new(),
@@ -133,6 +134,10 @@ impl Driver {
                     let reply = self.gate.carried_out(id, outcome);
                     self.reply(reply);
                 }
+                Some(Ok(read)) = self.reading_options.join_next() => match read {
+                    Ok(options) => self.options = Some(options),
+                    Err(error) => self.lose(&mut shared.lock(), Fault::unusable_file(&error)),
+                },
                 () = shared.work.notified() => {}
                 () = sleep(pause) => {}
             }
@@ -146,7 +151,7 @@ impl Driver {
             self.lose(state, Fault::silence());
         }
         if self.connection.is_none() && self.connect_at <= now {
-            self.connection = Some(Connection::open(self.options.clone()));
+            self.connect();
         }
         if state.delivery.has_room() && self.status_due(state) <= now {
             self.send_status(state, moment);
@@ -177,6 +182,16 @@ impl Driver {
         let deadlines = state.delivery.deadline(now).into_iter().chain([own]);
         let next = deadlines.filter(|time| *time > now).min();
         next.map_or(HEARTBEAT, |time| time - now).to_duration()
+    }
+
+    fn connect(&mut self) {
+        if let Some(options) = &self.options {
+            self.connection = Some(Connection::open(options.clone()));
+        } else if self.reading_options.is_empty() {
+            let (settings, hub) = (self.settings.clone(), self.hub.clone());
+            self.reading_options
+                .spawn_blocking(move || options(&settings, &hub));
+        }
     }
 
     fn status_due(&self, state: &State) -> HubTime {
@@ -241,7 +256,7 @@ impl Driver {
 
     fn connected(&mut self, state: &mut State) {
         if std::mem::take(&mut self.announce_connection) {
-            log::info!("connected to the broker at {}", self.url);
+            log::info!("connected to the broker at {}", self.settings.url);
         }
         state.reach = Reach::Connected;
         state.delivery.connected(hub_time());
@@ -277,12 +292,13 @@ impl Driver {
         }
         state.delivery.disconnected(now);
         self.connection = None;
+        self.options.take_if(|_| fault.kind == FaultKind::Denied);
         // A connection that lasted shows a working broker even if nothing was queued.
         if state.reach == Reach::Connected && now - self.connect_at > HEARTBEAT {
             self.backoff = Backoff::default();
         }
         self.connect_at = now + self.backoff.after(&fault);
-        self.announce_connection |= self.complaints.warn(fault.at(&self.url));
+        self.announce_connection |= self.complaints.warn(fault.at(&self.settings.url));
         state.reach = Reach::Lost(fault.explanation);
     }
 
@@ -363,6 +379,15 @@ impl Driver {
                 .job_finished(outcome, hub_time());
         }
     }
+}
+
+fn options(settings: &MqttSettings, hub: &str) -> Result<MqttOptions> {
+    // Under a fixed id, a new connection ends a half-open one before its will can say otherwise.
+    let mut options = access::options(settings, &format!("m3ba-{hub}"))?;
+    let will = offline(hub, Departure::ConnectionLost);
+    let will = LastWill::new(Topic::Status.of(hub), will, QoS::AtLeastOnce, true, None);
+    options.set_keep_alive(KEEP_ALIVE).set_last_will(will);
+    Ok(options)
 }
 
 async fn next_on(connection: &mut Option<Connection>) -> Happening {

@@ -45,6 +45,10 @@ impl Fault {
         Self::new(FaultKind::Passing, words)
     }
 
+    pub fn unusable_file(error: &anyhow::Error) -> Self {
+        Self::new(FaultKind::Denied, format!("{error:#}"))
+    }
+
     pub fn subscription_denied(topic: &str) -> Self {
         let words = format!("the broker does not let this user read {topic}; check its ACL");
         Self::new(FaultKind::Denied, words)

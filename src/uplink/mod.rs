@@ -84,23 +84,21 @@ enum Reach {
 }
 
 impl Uplink {
-    /// Call it inside a runtime. It fails only on bad settings, never over the broker or the disk.
+    /// Call it inside a runtime. Trouble with the broker, the disk or a certificate file does not
+    /// stop it: messages wait, and [`Self::status`] says why.
     pub fn start(
         settings: &MqttSettings,
         hub: &str,
         outbox: &Path,
         controller: Option<Controller>,
     ) -> Result<Self> {
-        // Under a fixed id, a new connection ends a half-open one before its will can say otherwise.
-        let options = access::options(settings, &format!("m3ba-{hub}"))?;
         let shared = Arc::<Shared>::default();
         let driver = Driver::new(
             shared.clone(),
             hub,
-            settings.url.clone(),
-            options,
+            settings,
             disk::spawn(outbox)?,
-            controller.filter(|_| settings.allow_commands),
+            controller,
         );
         Ok(Self {
             hub: hub.to_owned(),

@@ -72,7 +72,7 @@ function drawAlerts(list, alerts, live) {
   while (list.children.length > alerts.length) list.lastElementChild.remove();
   alerts.forEach((alert, index) => {
     const item = list.children[index] ?? list.appendChild(copyOf("#alert"));
-    const notes = [alert.module, alert.severity === "critical" && "critical", !live && "last known"];
+    const notes = [alert.module?.slice(0, 64), alert.severity === "critical" && "critical", !live && "last known"];
     const note = notes.filter(Boolean).join(", ");
     setAttribute(item, "class", alert.severity);
     setAttribute($("use", item), "href", `#${alert.severity}`);
