@@ -75,7 +75,10 @@ impl Batch {
         self.growing.insert(block.stream, block);
     }
 
-    fn complete(&mut self, record: Record) {
+    fn complete(&mut self, mut record: Record) {
+        if let Record::Block(block) = &mut record {
+            block.values.shrink_to_fit();
+        }
         self.bytes += weight(&record);
         self.complete.push_back(record);
     }

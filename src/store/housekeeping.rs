@@ -7,14 +7,14 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::data_dir::{Disk, MEGABYTE};
 use super::database::{self, beside};
 use super::header::State;
 use super::names;
-use super::part::{self, Preamble};
 use super::part_writer::PartWriter;
+use super::read_only::{self, Newer, Preamble};
 use super::schema::{FORMAT_VERSION, MIGRATIONS};
 
 const ROUND: Duration = Duration::from_secs(10);
@@ -117,7 +117,7 @@ fn settle(path: &Path, state: State, is_last_try: bool) -> bool {
     match seal(path, state) {
         Ok(State::Interrupted) => log::warn!("Closed {name}, which was interrupted"),
         Ok(_) => {}
-        Err(error) if error.is::<part::Newer>() => log::warn!("{error:#}"),
+        Err(error) if error.is::<Newer>() => log::warn!("{error:#}"),
         Err(error) if database::is_damage(&error) => {
             log::warn!("{name} is damaged ({error:#}) and is left as it is; run `verify` on it");
         }
@@ -132,11 +132,11 @@ fn settle(path: &Path, state: State, is_last_try: bool) -> bool {
 
 fn seal(path: &Path, state: State) -> Result<State> {
     // Only a look that cannot write may find out whether the file is ours to change.
-    let (mut read_only, version) = part::connect(path)?;
+    let (mut database, version) = read_only::connect(path)?;
     if version == FORMAT_VERSION {
-        PartWriter::check(&mut read_only)?;
+        PartWriter::check(&mut database)?;
     }
-    drop(read_only);
+    drop(database);
     if version < FORMAT_VERSION {
         database::Database::open(path, "mode=rw")?.migrate(MIGRATIONS)?;
     }
@@ -158,12 +158,12 @@ fn delete_oldest(sessions: &Path, limit: u64) {
             continue;
         }
         let size = names::size(&path);
-        match fs::remove_file(&path).context("cannot delete it") {
+        match fs::remove_file(&path) {
             Ok(()) => {
                 log::info!("Deleted {}, as storage.retention_mb asks", path.display());
                 total = total.saturating_sub(size);
             }
-            Err(error) => return log::debug!("{}: {error:#}", path.display()),
+            Err(error) => return log::debug!("cannot delete {}: {error}", path.display()),
         }
     }
 }

@@ -7,7 +7,8 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use super::names;
-use super::part::{Damaged, Newer, OnDamage, Part};
+use super::part::{Damaged, OnDamage, Part};
+use super::read_only::Newer;
 use super::session::{Session, belongs};
 use crate::signal::Origin;
 

@@ -17,6 +17,7 @@ mod names;
 pub mod outbox;
 mod part;
 mod part_writer;
+mod read_only;
 mod recorder;
 mod rows;
 mod salvage;
@@ -26,6 +27,7 @@ mod session;
 mod snapshot;
 mod value;
 mod verify;
+mod wal;
 mod writer;
 
 pub use data_dir::{DataDir, free_bytes};

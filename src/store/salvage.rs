@@ -4,23 +4,23 @@
 //! row's checksum also tells its table, so every leaf page can be read by itself.
 //! The layout of pages is that of <https://www.sqlite.org/fileformat2.html>.
 
-use std::collections::{BTreeMap, HashMap};
-use std::fs::{self, File};
+use std::collections::{BTreeMap, HashSet};
+use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use anyhow::Result;
 use strum::IntoEnumIterator;
 
-use super::database::{Value, beside};
+use super::database::Value;
 use super::header::Description;
 use super::names;
 use super::schema::{self, PAGE_SIZE, Table};
+use super::wal::Wal;
 use crate::signal::{Header, Layout};
 
 const TABLE_LEAF: u8 = 13;
-const LOG_HEADER: u64 = 32;
-const FRAME_HEADER: usize = 24;
+
 const PAGES_PER_COMMIT: u32 = 2000;
 
 type Page = [u8; PAGE_SIZE];
@@ -35,9 +35,8 @@ pub fn copy_intact_rows(damaged: &Path, copy: &Path) -> Result<()> {
     let pages = Pages::open(damaged)?;
     let mut database = schema::create(copy)?;
     // Replaced by the real row, if that is found. Samples can be read without it.
-    let mut unknown =
-        Description::new(&Header::of_file(Layout::default()), names::split(damaged).1);
-    unknown.software.clear();
+    let unknown = Description::new(&Header::of_file(Layout::default()), names::split(damaged).1);
+
     unknown.write_session_row(&mut database)?;
     let mut found: BTreeMap<Table, Vec<Vec<Value>>> = BTreeMap::new();
     // The first page holds only the schema.
@@ -59,36 +58,26 @@ pub fn copy_intact_rows(damaged: &Path, copy: &Path) -> Result<()> {
 
 struct Pages {
     file: File,
-    log: Option<File>,
-    /// Where the log has a later version of a page.
-    in_log: HashMap<u32, u64>,
+    wal: Option<Wal>,
     count: u32,
 }
 
 impl Pages {
     fn open(path: &Path) -> Result<Self> {
-        let file = File::open(path)?;
-        let log = File::open(beside(&fs::canonicalize(path)?, "-wal")).ok();
-        let in_log = log.as_ref().map(index_log).unwrap_or_default();
-        let in_file = file.metadata()?.len() / PAGE_SIZE as u64;
+        let (file, wal) = (File::open(path)?, Wal::of(path));
+        let in_file = file.metadata()?.len() as usize / PAGE_SIZE;
         // New pages follow on from the file's last, so a garbled number cannot prolong the search.
-        let count = u32::try_from(in_file + in_log.len() as u64)?;
-        Ok(Self {
-            file,
-            log,
-            in_log,
-            count,
-        })
+        let count = u32::try_from(in_file + wal.as_ref().map_or(0, |wal| wal.pages.len()))?;
+        Ok(Self { file, wal, count })
     }
 
     fn read(&self, number: u32) -> Option<Page> {
-        let (file, offset) = match self.log.as_ref().zip(self.in_log.get(&number)) {
-            Some((log, offset)) => (log, *offset),
-            None => (
-                &self.file,
-                u64::from(number.checked_sub(1)?) * PAGE_SIZE as u64,
-            ),
-        };
+        let in_file = u64::from(number.checked_sub(1)?) * PAGE_SIZE as u64;
+        let in_wal = self
+            .wal
+            .as_ref()
+            .and_then(|wal| Some((&wal.file, *wal.pages.get(&number)?)));
+        let (file, offset) = in_wal.unwrap_or((&self.file, in_file));
         let mut page = [0; PAGE_SIZE];
         file.read_exact_at(&mut page, offset).ok()?;
         Some(page)
@@ -113,7 +102,7 @@ impl Pages {
         }
         let mut payload = cell.split_off(..bytes_on_leaf(size))?.to_vec();
         let mut next = cell.first_chunk().copied();
-        let mut visited = std::collections::HashSet::new();
+        let mut visited = HashSet::new();
         while payload.len() < size {
             let number = u32::from_be_bytes(next?);
             let page = self.read(number).filter(|_| visited.insert(number))?;
@@ -126,25 +115,6 @@ impl Pages {
         *row.first_mut()? = id.into();
         Some(row)
     }
-}
-
-fn index_log(log: &File) -> HashMap<u32, u64> {
-    let mut index = HashMap::new();
-    let (mut salt, mut frame) = ([0; 8], [0; FRAME_HEADER]);
-    let mut offset = LOG_HEADER;
-    // Frames with another salt are left over from before the last checkpoint.
-    let has_salt = log.read_exact_at(&mut salt, 16).is_ok();
-    while has_salt && log.read_exact_at(&mut frame, offset).is_ok() {
-        offset += FRAME_HEADER as u64;
-        if frame[8..16] == salt {
-            index.insert(
-                u32::from_be_bytes([frame[0], frame[1], frame[2], frame[3]]),
-                offset,
-            );
-        }
-        offset += PAGE_SIZE as u64;
-    }
-    index
 }
 
 /// The rest of a row is on a chain of overflow pages.

@@ -10,7 +10,8 @@ use super::database::Row;
 use super::header::State;
 use super::merge::{Merge, Selection};
 use super::names;
-use super::part::{Newer, OnDamage, Part};
+use super::part::{OnDamage, Part};
+use super::read_only::Newer;
 use super::rows::BLOCK_REACH;
 use super::schema::Table;
 use crate::signal::{

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 
 use super::header::State;
 use super::part_writer::PartWriter;
-use super::{names, part};
+use super::{names, read_only};
 
 /// Earlier parts are copied too, under the names that make them one session. Returns the copies.
 pub fn snapshot(sessions: &Path, out: &Path, overwrite: bool) -> Result<Vec<PathBuf>> {
@@ -38,7 +38,7 @@ pub fn snapshot(sessions: &Path, out: &Path, overwrite: bool) -> Result<Vec<Path
         };
         let file = names::new_session_file(&copy, overwrite)?;
         let write = || -> Result<()> {
-            part::connect(&path)?.0.copy_to(file.draft_path())?;
+            read_only::connect(&path)?.0.copy_to(file.draft_path())?;
             PartWriter::open(file.draft_path())?.mark(state)
         };
         write().with_context(|| format!("cannot copy {} to {}", path.display(), copy.display()))?;

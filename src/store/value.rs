@@ -17,7 +17,7 @@ pub enum Value {
 
 /// A list of values from anything that converts to one.
 macro_rules! values {
-    ($($value:expr),* $(,)?) => { vec![$($crate::store::database::Value::from($value)),*] };
+    ($($value:expr),* $(,)?) => { Vec::from([$($crate::store::database::Value::from($value)),*]) };
 }
 pub(crate) use values;
 

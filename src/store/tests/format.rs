@@ -9,7 +9,7 @@ use tempfile::tempdir;
 
 use super::*;
 use crate::store::schema::{FORMAT_VERSION, MIGRATIONS, Table};
-use crate::store::{State, is_session, part, verify};
+use crate::store::{State, is_session, read_only, verify};
 
 #[test]
 fn the_header_and_every_kind_of_record_come_back_exactly() {
@@ -153,7 +153,7 @@ fn a_later_migration_is_applied_to_a_copy_and_spoils_no_checksum() {
         &[("later", "ALTER TABLE blocks ADD COLUMN note TEXT")],
     ]
     .concat();
-    let copy = part::upgraded(&mut part::connect(&path).unwrap().0, &later).unwrap();
+    let copy = read_only::upgraded(&mut read_only::connect(&path).unwrap().0, &later).unwrap();
     let mut upgraded = Database::open(&copy, "mode=ro").unwrap();
     let rows = upgraded
         .rows("SELECT * FROM blocks WHERE note IS NULL", &[])

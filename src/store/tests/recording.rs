@@ -131,6 +131,37 @@ fn an_unclosed_session_opens_unchanged_with_or_without_its_side_files() {
 }
 
 #[test]
+fn the_commits_after_a_damaged_stretch_of_the_log_are_still_read_and_the_log_is_kept() {
+    let dir = tempdir().unwrap();
+    let data_dir = DataDir::open(dir.path(), &StorageSettings::default()).unwrap();
+    let recorder = start(&data_dir, 1.0);
+    let live = [0, 100, 200].map(|first| record(&recorder, first..first + 100));
+    let log = fs::read(beside(&live[0], "-wal")).unwrap();
+    let flipped = |at: usize| [&log[..at], &[!log[at]], &log[at + 1..]].concat();
+    // In its header, in its first frame's checksum, and a kill just after the header was written.
+    for (log, samples) in [
+        (flipped(17), 300),
+        (flipped(50), 300),
+        (log[..32].to_vec(), 0),
+    ] {
+        let hub = tempdir().unwrap();
+        let sessions = DataDir::sessions_in(hub.path());
+        let path = sessions.join("000001-a.db");
+        fs::create_dir(&sessions).unwrap();
+        fs::copy(&live[0], &path).unwrap();
+        fs::write(beside(&path, "-wal"), log).unwrap();
+        let before = contents(&sessions);
+        let session = Session::open(&path).unwrap();
+        assert!(numbers(&session, 0).into_iter().eq(0..samples));
+        assert_eq!(session.is_damaged(), samples > 0);
+        drop(session);
+        assert!(contents(&sessions) == before);
+        drop(DataDir::open(hub.path(), &StorageSettings::default()).unwrap());
+        assert_eq!(contents(&sessions) == before, samples > 0);
+    }
+}
+
+#[test]
 fn a_reader_sees_a_running_session_as_it_was_when_opened_and_does_not_spoil_its_closing() {
     let dir = tempdir().unwrap();
     let data_dir = DataDir::open(dir.path(), &StorageSettings::default()).unwrap();
