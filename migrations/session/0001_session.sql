@@ -11,7 +11,6 @@ CREATE TABLE session (
     wearer TEXT,
     origin TEXT,
     source TEXT,
-    settings TEXT,          -- JSON
     software TEXT,
     part INTEGER,           -- from 1; a long session rolls over into further files
     state TEXT,
@@ -49,6 +48,12 @@ CREATE TABLE channels (
     detector_x_mm REAL,
     detector_y_mm REAL,
     detector_z_mm REAL
+);
+
+CREATE TABLE settings (
+    id INTEGER PRIMARY KEY,
+    checksum INTEGER,
+    config TEXT             -- JSON
 );
 
 CREATE TABLE models (

@@ -60,10 +60,13 @@ impl Description {
             }
         }
         self.write_session_row(database)?;
+        let settings = values![self.header.settings.to_string()];
+        database.insert("settings", &[Table::Settings.row(0, settings)])?;
         database.insert("streams", &streams)?;
         database.insert("channels", &channels)
     }
 
+    /// The only row that is ever rewritten. It is small, so that it stays at the start of the file.
     pub fn write_session_row(&self, database: &mut Database) -> Result<()> {
         let header = &self.header;
         let row_counts = self.row_counts.as_ref().map(serde_json::to_string);
@@ -73,7 +76,6 @@ impl Description {
             header.wearer.as_deref(),
             header.origin.to_string(),
             header.source.as_deref(),
-            header.settings.to_string(),
             self.software.as_str(),
             self.part,
             self.state.to_string(),
@@ -95,6 +97,7 @@ impl Description {
                 .collect())
         };
         let layout = read_layout(rows_of(Table::Streams)?, rows_of(Table::Channels)?)?;
+        let settings = rows_of(Table::Settings)?.pop().map(|mut row| row.json());
         let session = rows_of(Table::Session)?.into_iter().next();
         let mut row = session.context("the table session is empty")?;
         let description = Self {
@@ -104,7 +107,7 @@ impl Description {
                 wearer: row.optional(Row::text)?,
                 origin: row.parsed()?,
                 source: row.optional(Row::text)?,
-                settings: row.json()?,
+                settings: settings.transpose()?.unwrap_or_default(),
                 layout,
             },
             software: row.text()?,

@@ -82,7 +82,7 @@ impl Source {
             OnDamage::Fail => bail!(Damaged { path, fault }),
             OnDamage::Warn if self.faults.is_empty() => {
                 let fault = fault.clone();
-                log::warn!("{}. Going on with that", Damaged { path, fault });
+                log::warn!("{}. The rest is left out", Damaged { path, fault });
             }
             _ => {}
         }

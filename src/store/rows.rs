@@ -206,7 +206,7 @@ pub fn decode(table: Table, mut row: Row, layout: &Layout, models: &Models) -> R
             severity: row.parsed()?,
             cause: row.text()?,
         }),
-        Table::Session | Table::Streams | Table::Channels | Table::Models => {
+        Table::Session | Table::Streams | Table::Channels | Table::Settings | Table::Models => {
             bail!("the table {table} holds no records")
         }
     })

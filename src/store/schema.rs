@@ -36,6 +36,7 @@ pub enum Table {
     Session,
     Streams,
     Channels,
+    Settings,
     Models,
     WallClock,
     AnalysisChanges,
@@ -62,8 +63,7 @@ impl Table {
     pub fn columns(self) -> &'static str {
         match self {
             Self::Session => {
-                "session_id, hub, wearer, origin, source, settings, software, part, state, \
-                 row_counts"
+                "session_id, hub, wearer, origin, source, software, part, state, row_counts"
             }
             Self::Streams => "module, name, nominal_rate_hz, encoding, channels",
             Self::Channels => {
@@ -71,6 +71,7 @@ impl Table {
                  warm_up_s, source, source_x_mm, source_y_mm, source_z_mm, \
                  detector, detector_x_mm, detector_y_mm, detector_z_mm"
             }
+            Self::Settings => "config",
             Self::Models => "name, sha256, onnx",
             Self::WallClock => "time_ns, utc, synchronised",
             Self::AnalysisChanges => "time_ns, kind, end_ns, stream, models",

@@ -15,8 +15,8 @@ use super::read_only::Newer;
 use super::rows::BLOCK_REACH;
 use super::schema::Table;
 use crate::signal::{
-    Alert, AnalysisChange, Block, ClockFit, Event, Gap, Header, Record, Recording, SessionTime,
-    StreamId, Verdict, WallClock,
+    Alert, AnalysisChange, Block, Event, Gap, Header, Record, Recording, SessionTime, StreamId,
+    Verdict, WallClock,
 };
 
 /// Never changes its files. From a damaged one it gives what is intact, and logs a warning.
@@ -136,7 +136,7 @@ impl Session {
     list!(events, Events, Event, Event);
     list!(verdicts, Verdicts, Verdict, Verdict);
     list!(alerts, Alerts, Alert, Alert);
-    list!(clock_fits, ClockFits, ClockFit, ClockFit);
+
     list!(analysis_changes, AnalysisChanges, Analysis, AnalysisChange);
     list!(wall_clocks, WallClock, WallClock, WallClock);
 

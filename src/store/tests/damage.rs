@@ -5,7 +5,7 @@ use tempfile::{TempDir, tempdir};
 use super::*;
 use crate::store::database::{Value, values};
 use crate::store::schema::{PAGE_SIZE, Table};
-use crate::store::{salvage, verify};
+use crate::store::{State, salvage, verify};
 
 const SAMPLES: u64 = 30_000;
 
@@ -50,6 +50,10 @@ fn a_file_that_is_cut_short_gives_up_its_beginning() {
         fs::write(&path, &whole[..whole.len() * tenths / 10]).unwrap();
         assert!(faults(&path).contains("cut short"));
         let session = Session::open(&path).unwrap();
+        assert_eq!(
+            (session.header(), session.state()),
+            (&header(), State::Closed)
+        );
         let read = numbers(&session, 0).len() as u64;
         assert!(
             read > SAMPLES * (tenths as u64 - 2) / 10 && read < SAMPLES,

@@ -160,7 +160,7 @@ fn verify_finds_each_kind_of_damage_and_says_what_is_left() {
 
     fs::write(&path, &whole[..whole.len() / 2]).unwrap();
     let report = damage_report(&path);
-    assert_says(&report, &["cut short"]);
+    assert_says(&report, &["DAMAGED, closed", "cut short", "missing"]);
     assert!((all / 3..all * 2 / 3).contains(&readable_samples(&report)));
 
     let export = ["export", "s.db", "--format", "csv", "--out", "csv"];
