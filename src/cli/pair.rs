@@ -5,7 +5,7 @@ use bluer::Address;
 
 use super::shared::{HubConfig, block_on, say};
 use crate::config::bluetooth::Pin;
-use crate::config::module::Endpoint;
+use crate::config::module::{Endpoint, parse_address};
 use crate::link::bluetooth::{self, Bond};
 
 #[derive(clap::Args)]
@@ -24,9 +24,7 @@ pub struct Args {
 }
 
 fn address(text: &str) -> Result<Address, &'static str> {
-    text.parse().or(Err(
-        "an address looks like 00:80:E1:00:00:01; `scan` lists them",
-    ))
+    parse_address(text).ok_or("an address looks like 00:80:E1:00:00:01; `scan` lists them")
 }
 
 pub fn run(args: Args) -> Result<()> {

@@ -32,11 +32,11 @@ impl Listener {
             pin: pin.map(String::from),
             daemon: Daemon::default(),
         };
-        let lasting = presence.announce().await?;
         // bluetoothd would listen on every adapter, so the socket is our own.
         let socket = listen(address).with_context(|| {
             format!("cannot listen on {address}; stop any other simulator that plays it")
         })?;
+        let lasting = presence.announce().await?;
         let keep_announcing = async move {
             lasting.await;
             loop {
@@ -78,11 +78,14 @@ struct Presence {
 impl Presence {
     /// The result keeps the registrations, and resolves when bluetoothd has lost them.
     async fn announce(&mut self) -> Result<impl Future<Output = ()> + use<>> {
-        let (session, adapter) = self.daemon.adapter(Some(&self.address.to_string())).await?;
+        let address = self.address.to_string();
+        let (session, adapter) = self.daemon.look(Some(&address)).await?;
         let gone = until_gone(&session, &adapter).await?;
         let record = session.register_profile(self.service_record()).await;
         let record = record.context("cannot offer a serial port; stop any other simulator")?;
         let agent = session.register_agent(self.agent(&session)).await?;
+        // Only now, so that a hub never reaches half a module.
+        self.daemon.adapter(Some(&address)).await?;
         adapter.set_alias(self.name.clone()).await?;
         adapter.set_discoverable_timeout(0).await?;
         adapter.set_discoverable(true).await?;

@@ -9,7 +9,7 @@ use futures::future::{BoxFuture, FutureExt, ready};
 use tokio::time::timeout;
 
 use super::daemon::Daemon;
-use super::page::page;
+use super::page::{hang_up, page};
 use crate::config::bluetooth::{BluetoothSettings, Pin};
 
 /// No person takes part, so this is ample.
@@ -35,6 +35,7 @@ pub async fn pair(settings: &BluetoothSettings, address: Address, afresh: bool) 
         page(&adapter, address).await?;
         adapter.remove_device(address).await?;
     }
+    hang_up(&adapter, address).await;
     bond(&page(&adapter, address).await?).await?;
     Ok(Bond::Made)
 }

@@ -143,7 +143,10 @@ async fn admit_expected(mut profile: ProfileHandle, mut expectations: mpsc::Rece
             Some(offer) = profile.next() => {
                 match expected.take_if(|(address, _)| *address == offer.device()) {
                     Some((_, taker)) => drop(taker.send(offer)),
-                    None => offer.reject(ReqError::Rejected),
+                    None => {
+                        log::debug!("refused a link to {} that the hub did not ask for", offer.device());
+                        offer.reject(ReqError::Rejected);
+                    }
                 }
             }
         }

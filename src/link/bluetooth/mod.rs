@@ -8,7 +8,7 @@ mod page;
 mod radio;
 
 pub use bond::{Bond, pair};
-pub use daemon::{Daemon, is_blocked, until_gone};
+pub use daemon::{Daemon, in_time, is_blocked, until_gone};
 pub use inquiry::{Neighbour, scan};
 pub use radio::Radio;
 

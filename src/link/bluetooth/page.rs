@@ -13,6 +13,8 @@ use bluer::{Adapter, Address, Device};
 use tokio::net::UnixStream;
 use tokio::time::{sleep, timeout};
 
+use super::daemon::in_time;
+
 /// The controller gives up after 5.12 s. A shorter page would miss, every time, a device
 /// that listens on the half of the frequencies that is tried second.
 const PAGE_LIMIT: Duration = Duration::from_secs(7);
@@ -41,6 +43,12 @@ pub async fn page(adapter: &Adapter, address: Address) -> Result<Device> {
         }
         _ => bail!("{address} does not answer; switch the module on and bring it into range"),
     }
+}
+
+/// Ends what is left of an earlier connection. That would make a new one fail with EBUSY,
+/// or stall or be refused as the earlier one was.
+pub async fn hang_up(adapter: &Adapter, address: Address) {
+    let _ = in_time(async { Ok(adapter.device(address)?.disconnect().await?) }).await;
 }
 
 /// `struct sockaddr_l2`

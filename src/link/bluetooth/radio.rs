@@ -1,8 +1,8 @@
 //! Shares the hub's one radio among the modules that wait for a link.
 //!
-//! Calling an absent module takes 5 s, in which no other can be called and connected ones
-//! get less airtime. So each failed call is followed by a rest and, if several modules wait,
-//! by an inquiry: any of them that answers it is called next.
+//! Calling an absent module takes 5 s, in which no other can be called. So when several wait,
+//! an inquiry asks them all at once, and one that answers is called next. If none does, the
+//! first is called all the same, as it may be one that hides from inquiries.
 
 use std::collections::{HashMap, VecDeque};
 use std::time::Duration;
@@ -10,7 +10,6 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use bluer::rfcomm::Stream;
 use bluer::{Adapter, Address};
-use futures::TryFutureExt;
 use tokio::io::AsyncWriteExt;
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::time::{sleep, timeout};
@@ -18,14 +17,18 @@ use tokio::time::{sleep, timeout};
 use super::daemon::{Daemon, in_time};
 use super::dial::{Dialler, History};
 use super::inquiry::{inquire, neighbour};
+use super::page::hang_up;
 use crate::config::bluetooth::BluetoothSettings;
 use crate::config::module::Endpoint;
 use crate::link::keeper::Transport;
 
-const REST: Duration = Duration::from_millis(1500);
+/// Leaves the air to connected modules. Any longer, and a returning one would miss its 10 s.
+const REST_AFTER_CALL: Duration = Duration::from_millis(500);
+const REST_BETWEEN_INQUIRIES: Duration = Duration::from_millis(1500);
 /// A device listens for inquiries at least every 2.56 s.
-const INQUIRY_LENGTH: Duration = Duration::from_secs(3);
-const INQUIRY_POLL: Duration = Duration::from_millis(250);
+const INQUIRY_LENGTH: Duration = Duration::from_millis(2800);
+const INQUIRY_POLL: Duration = Duration::from_millis(200);
+const ADAPTER_POLL: Duration = Duration::from_secs(1);
 /// Longer than the limits of a call's steps together: only a hung bluetoothd reaches it.
 const CALL_LIMIT: Duration = Duration::from_secs(30);
 
@@ -83,11 +86,9 @@ impl Transport for Line {
     type Pipe = Stream;
 
     async fn open(&mut self) -> Result<Stream> {
-        // What is left of the last connection makes a new one fail with EBUSY, or stall as it did.
         let adapter = self.radio.adapter.borrow().clone();
         if let Some(adapter) = adapter {
-            let device = adapter.device(self.address)?;
-            let _ = in_time(device.disconnect().err_into()).await;
+            hang_up(&adapter, self.address).await;
         }
         let (reply, outcome) = oneshot::channel();
         let address = self.address;
@@ -114,38 +115,51 @@ struct Operator {
 impl Operator {
     async fn serve(mut self) {
         let mut registered = None;
-        while let Some(request) = self.next_request().await {
-            let dialler = match self.ready(&mut registered).await {
-                Ok(dialler) => dialler,
-                Err(problem) => {
+        // While calls succeed without an inquiry, one would only delay them.
+        let mut lucky = false;
+        let mut failed = false;
+        loop {
+            if self.waiting.is_empty() {
+                if failed {
+                    sleep(REST_AFTER_CALL).await;
+                }
+                let Some(request) = self.arrivals.recv().await else {
+                    return;
+                };
+                self.waiting.push_back(request);
+                (lucky, failed) = (false, false);
+            }
+            let dialler = self.ready(&mut registered).await;
+            self.gather();
+            match dialler {
+                Ok(dialler) => {
+                    // The one that has just failed is about to ask again.
+                    let several = self.waiting.len() + usize::from(failed) > 1;
+                    let heard = several && !lucky && self.search(&dialler.adapter).await;
+                    failed = !self.call_first(dialler).await;
+                    lucky = !failed && !heard;
                     self.gather();
-                    for request in self.waiting.drain(..).chain([request]) {
+                }
+                Err(problem) => {
+                    for request in self.waiting.drain(..) {
                         let _ = request.reply.send(Err(anyhow!("{problem:#}")));
                     }
-                    sleep(REST).await;
-                    continue;
-                }
-            };
-            let history = self.histories.entry(request.address).or_default();
-            let outcome = timeout(CALL_LIMIT, dialler.dial(request.address, history)).await;
-            let outcome = outcome.unwrap_or_else(|_| Err(anyhow!("bluetoothd does not answer")));
-            let failed = outcome.is_err();
-            let _ = request.reply.send(outcome);
-            if failed {
-                sleep(REST).await;
-                self.gather();
-                if self.waiting.len() > 1 && dialler.is_registered() {
-                    let _ = timeout(INQUIRY_LENGTH, self.listen(&dialler.adapter)).await;
+                    sleep(ADAPTER_POLL).await;
                 }
             }
         }
     }
 
-    async fn next_request(&mut self) -> Option<Request> {
-        match self.waiting.pop_front() {
-            None => self.arrivals.recv().await,
-            next => next,
-        }
+    async fn call_first(&mut self, dialler: &Dialler) -> bool {
+        let Some(Request { address, reply }) = self.waiting.pop_front() else {
+            return false;
+        };
+        let history = self.histories.entry(address).or_default();
+        let outcome = timeout(CALL_LIMIT, dialler.dial(address, history)).await;
+        let outcome = outcome.unwrap_or_else(|_| Err(anyhow!("bluetoothd does not answer")));
+        let connected = outcome.is_ok();
+        let _ = reply.send(outcome);
+        connected
     }
 
     fn gather(&mut self) {
@@ -167,6 +181,17 @@ impl Operator {
         self.announce.send_replace(Some(adapter.clone()));
         let register = Dialler::register(&session, adapter, &self.own, &self.settings.pin);
         Ok(registered.insert(in_time(register).await?))
+    }
+
+    /// Whether a waiting module has answered, and is now the first.
+    async fn search(&mut self, adapter: &Adapter) -> bool {
+        for rest in [Duration::ZERO, REST_BETWEEN_INQUIRIES] {
+            sleep(rest).await;
+            if let Ok(outcome) = timeout(INQUIRY_LENGTH, self.listen(adapter)).await {
+                return outcome.is_ok();
+            }
+        }
+        false
     }
 
     /// Moves the first waiting module that answers an inquiry to the front of the queue.
