@@ -54,10 +54,6 @@ impl Analysis {
         self.gate.push(block);
     }
 
-    pub fn deadline(&self) -> SessionTime {
-        self.gate.deadline()
-    }
-
     pub fn advance(&mut self, now: SessionTime) {
         if let Some(steps) = self.gate.release(now) {
             self.hand_over(steps);

@@ -82,12 +82,6 @@ impl Gate {
         self.release_until(self.lanes.iter().filter_map(|lane| lane.due).max()?)
     }
 
-    /// When `release` has something to give even if no more samples come.
-    pub fn deadline(&self) -> SessionTime {
-        let next = self.advanced_to + STRIDE;
-        next + self.patience
-    }
-
     /// Takes note that analysis could not accept these steps.
     pub fn refused(&mut self, steps: &[Step]) {
         for step in steps {
@@ -186,10 +180,7 @@ mod tests {
     fn time_goes_on_when_every_stream_is_silent() {
         let mut gate = gate();
         assert_eq!(gate.release(at(2.1)), None);
-        assert_eq!(
-            gate.release(gate.deadline()).unwrap(),
-            [Step::Advance(at(1.0))]
-        );
+        assert_eq!(gate.release(at(2.2)).unwrap(), [Step::Advance(at(1.0))]);
     }
 
     /// Each sample that analysis gets, with the number of restarts before it.

@@ -24,6 +24,8 @@ use crate::uplink::{SessionTag, Uplink};
 
 /// How long a verdict waits for a stalled link, in real seconds.
 const STALL_PATIENCE_S: f64 = 1.2;
+/// The links stamp bytes as they arrive. Decoding them in batches costs far less than one burst at a time.
+const GATHERING: Span = Span::from_millis(60);
 const STOP_PATIENCE: Duration = Duration::from_secs(3);
 const MAX_LABEL_CHARS: usize = 256;
 const MAX_MARK_S: f64 = 86_400.0;
@@ -33,6 +35,7 @@ pub struct LiveSession {
     links: Links,
     link_events: mpsc::Receiver<LinkEvent>,
     recorder: Recorder,
+    stepped: SessionTime,
     intake: Intake,
 }
 
@@ -89,6 +92,7 @@ impl LiveSession {
             links,
             link_events,
             recorder,
+            stepped: SessionTime::ZERO,
             intake: Intake {
                 acquisition: Acquisition::new(&config.modules),
                 analysis,
@@ -112,14 +116,10 @@ impl LiveSession {
     /// Waits for something to happen and deals with it. Nothing is lost if it is cancelled.
     pub async fn step(&mut self) {
         let intake = &mut self.intake;
-        let deadline = intake
-            .acquisition
-            .next_tick()
-            .min(intake.analysis.deadline());
+        let deadline = intake.acquisition.next_tick().min(self.stepped + GATHERING);
         tokio::select! {
             biased;
-            Some(record) = intake.analysis.next_result() => intake.outlet.send(record),
-            Some(event) = self.link_events.recv() => intake.take(event),
+            Some(record) = intake.analysis.next_result() => return intake.outlet.send(record),
             () = tokio::time::sleep(self.clock.real(deadline - self.clock.now())) => {
                 // If the whole process was held up, the links get to read before anyone is thought silent.
                 tokio::task::yield_now().await;
@@ -129,6 +129,7 @@ impl LiveSession {
             intake.take(event);
         }
         let now = self.clock.now();
+        self.stepped = now;
         if now >= intake.acquisition.next_tick() {
             intake.acquisition.tick(now);
         }

@@ -76,9 +76,9 @@ impl About {
             .map(|name| words::excerpt(name, 200));
         match self.header.origin {
             Origin::Live => None,
-            Origin::Simulated => Some(
-                "Simulated: the simulator played the modules of this session.".into(),
-            ),
+            Origin::Simulated => {
+                Some("Simulated: the simulator played the modules of this session.".into())
+            }
             Origin::Replay => Some(format!(
                 "Replayed from {}: verdicts and alerts were worked out afterwards.",
                 source.unwrap_or("a file".into())
