@@ -32,8 +32,12 @@ def main(table_path: str, model_path: str) -> None:
     model = make_pipeline(StandardScaler(), LogisticRegression(class_weight="balanced"))
 
     # Windows overlap, so a shuffled split would test on what it trained on.
-    held_out = cross_val_predict(model, x, y, groups=table["subject"], cv=LeaveOneGroupOut())
-    print(f"Leaving out one subject at a time: {balanced_accuracy_score(y, held_out):.1%}")
+    held_out = cross_val_predict(
+        model, x, y, groups=table["subject"], cv=LeaveOneGroupOut()
+    )
+    print(
+        f"Leaving out one subject at a time: {balanced_accuracy_score(y, held_out):.1%}"
+    )
 
     # tract has neither ZipMap nor Scaler; these options replace them.
     options = {LogisticRegression: {"zipmap": False}, StandardScaler: {"div": "div"}}

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use serde::Serialize;
 
 use super::progress::Progress;
@@ -28,6 +28,9 @@ pub struct Args {
     /// Score this model as it is, and train nothing; repeat it to fuse several
     #[arg(long, value_name = "MODEL.onnx", conflicts_with = "method")]
     model: Vec<PathBuf>,
+    /// Take these electrodes away from the data that is scored, but not from training
+    #[arg(long, value_delimiter = ',', value_name = "ELECTRODES")]
+    without: Vec<String>,
     /// Also evaluate this many times with each subject's labels shuffled
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=10_000))]
     permutations: Option<u64>,
@@ -64,14 +67,22 @@ pub fn run(args: Args) -> Result<()> {
         [] => None,
         paths => Some(Estimator::new(&load_models(paths)?)?),
     };
-    let dataset = args.input.dataset(&config)?;
+    let dataset = args.input.dataset(&config, &[])?;
+    let reduced = (!args.without.is_empty())
+        .then(|| args.input.dataset(&config, &args.without))
+        .transpose()?;
+    let scored = reduced.as_ref().unwrap_or(&dataset);
+    ensure!(
+        scored.size() == dataset.size(),
+        "without those electrodes the periods differ; leave at least one, and use sessions that are closed"
+    );
     let (method, leave_out) = args.design.settle(&dataset);
     let trainer = Trainer::new(method, &dataset);
     let progress = Progress::new("Evaluating");
     let runs = args.permutations.unwrap_or(0);
     let judge = |cases: &[Case], run: u64| match &given {
-        Some(estimator) => Ok(evaluation::apply(&dataset, cases, leave_out, estimator)),
-        None => evaluation::cross_validate(&trainer, cases, leave_out, |done| {
+        Some(estimator) => Ok(evaluation::apply(scored, cases, leave_out, estimator)),
+        None => evaluation::cross_validate(&trainer, scored, cases, leave_out, |done| {
             progress.show((run as f64 + done) / (runs + 1) as f64);
         }),
     };

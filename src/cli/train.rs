@@ -39,7 +39,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let file = NewFile::create(&args.out, args.force)?;
-    let dataset = args.input.dataset(&args.input.config()?)?;
+    let dataset = args.input.dataset(&args.input.config()?, &[])?;
     let (method, leave_out) = args.design.settle(&dataset);
     let (mut trained, _) = train_and_report(&dataset, method, leave_out)?;
     trained.declaration.name = args.name;
@@ -56,9 +56,13 @@ pub(super) fn train_and_report(
 ) -> Result<(Trained, Accuracy)> {
     let (trainer, cases) = (Trainer::new(method, dataset), dataset.cases());
     let progress = Progress::new("Cross-validating");
-    let accuracy = Accuracy::of(&cross_validate(&trainer, &cases, leave_out, |done| {
-        progress.show(done)
-    })?);
+    let accuracy = Accuracy::of(&cross_validate(
+        &trainer,
+        dataset,
+        &cases,
+        leave_out,
+        |done| progress.show(done),
+    )?);
     drop(progress);
     let trained = trainer.fit(&cases)?;
     say!("Trained a {method} model on {}.", dataset.size())?;

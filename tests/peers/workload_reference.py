@@ -35,7 +35,10 @@ def csp():
     # MNE begins with the filter that favours the first class.
     model = mne.decoding.CSP(n_components=4, component_order="alternate")
     model.fit(np.vstack([high, low]), [0] * len(high) + [1] * len(low))
-    return {"classes": [low.tolist(), high.tolist()], "filters": model.filters_[:4].tolist()}
+    return {
+        "classes": [low.tolist(), high.tolist()],
+        "filters": model.filters_[:4].tolist(),
+    }
 
 
 if sys.argv[1] == "lda":

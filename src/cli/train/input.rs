@@ -34,9 +34,6 @@ pub struct Input {
         default_value = "high,task,arithmetic,1-back,2-back,3-back"
     )]
     high: Vec<String>,
-    /// Do without these electrodes
-    #[arg(long, value_delimiter = ',', value_name = "ELECTRODES")]
-    without: Vec<String>,
     /// A config file, for its [cleaning] and [workload] settings
     #[arg(long, short, value_name = "FILE")]
     config: Option<PathBuf>,
@@ -72,7 +69,6 @@ impl Input {
     ) -> Result<()> {
         let progress = Progress::new("Reading");
         let mut identities = HashSet::new();
-        let mut unmatched: BTreeSet<_> = self.without.iter().collect();
         for (index, path) in self.files.iter().enumerate() {
             progress.show(index as f64 / self.files.len() as f64);
             let recording = formats::open(path, None)?;
@@ -85,6 +81,17 @@ impl Input {
             if !identities.insert(identity) {
                 continue;
             }
+            read(path, &subject_of(path, recording.header()), recording)
+                .with_context(|| format!("cannot use {}", path.display()))?;
+        }
+        Ok(())
+    }
+
+    /// As if the electrodes in `without` had not been recorded.
+    pub fn dataset(&self, config: &Config, without: &[String]) -> Result<Dataset> {
+        let (labels, mut dataset, mut seen) = (self.labels()?, Dataset::default(), BTreeSet::new());
+        let mut unmatched: BTreeSet<_> = without.iter().collect();
+        self.for_each(|path, subject, recording| {
             let mut header = recording.header().clone();
             for channel in header
                 .layout
@@ -92,28 +99,15 @@ impl Input {
                 .iter_mut()
                 .flat_map(|stream| &mut stream.channels)
             {
-                if let Some(label) = self
-                    .without
+                for label in without
                     .iter()
-                    .find(|label| label.eq_ignore_ascii_case(&channel.label))
+                    .filter(|label| label.trim().eq_ignore_ascii_case(&channel.label))
                 {
                     channel.kind = ChannelKind::Other;
                     unmatched.remove(label);
                 }
             }
-            let subject = subject_of(path, &header);
-            read(path, &subject, Box::new(Relabelled { header, recording }))
-                .with_context(|| format!("cannot use {}", path.display()))?;
-        }
-        match unmatched.first() {
-            Some(label) => bail!("no file has the electrode {label:?}; correct --without"),
-            None => Ok(()),
-        }
-    }
-
-    pub fn dataset(&self, config: &Config) -> Result<Dataset> {
-        let (labels, mut dataset, mut seen) = (self.labels()?, Dataset::default(), BTreeSet::new());
-        self.for_each(|path, subject, recording| {
+            let recording = Box::new(Relabelled { header, recording });
             let before = dataset.periods.len();
             let from = SessionTime::MIN;
             seen.extend(add_to_dataset(
@@ -132,6 +126,9 @@ impl Input {
             }
             Ok(())
         })?;
+        if let Some(label) = unmatched.first() {
+            bail!("no file has the electrode {label:?}; correct --without");
+        }
         for (is_high, option, wanted) in [(false, "--low", &self.low), (true, "--high", &self.high)]
         {
             ensure!(

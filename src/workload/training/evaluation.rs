@@ -26,8 +26,10 @@ pub struct Outcome {
 pub type Outcomes = Vec<Vec<Outcome>>;
 
 /// Each fold's model goes through ONNX and tract, as it would live. `progress` runs from 0 to 1.
+/// `scored` has the trainer's periods, perhaps with fewer channels.
 pub fn cross_validate(
     trainer: &Trainer,
+    scored: &Dataset,
     cases: &[Case],
     leave_out: LeaveOut,
     progress: impl Fn(f64),
@@ -39,7 +41,7 @@ pub fn cross_validate(
         "there is too little data: {low} low and {high} high periods hold a window of 30 s after \
          the first minute; record at least {MIN_PERIODS} of each, 35 s or longer"
     );
-    let groups = trainer.dataset.groups(cases, leave_out);
+    let groups = scored.groups(cases, leave_out);
     ensure!(
         groups.len() > 1,
         "the recordings are all of one subject, who cannot be left out; use --leave-out block"
@@ -51,7 +53,7 @@ pub fn cross_validate(
             name: "fold".into(),
             onnx,
         }])?;
-        Ok(judge(trainer.dataset, held_out, &estimator))
+        Ok(judge(scored, held_out, &estimator))
     };
     groups.iter().enumerate().map(fold).collect()
 }

@@ -57,7 +57,7 @@ pub struct Case {
     pub is_high: bool,
 }
 
-#[derive(Serialize)]
+#[derive(PartialEq, Serialize)]
 pub struct Size {
     subjects: usize,
     low_periods: usize,

@@ -89,9 +89,11 @@ fn one_wearer(blocks: u32, responds: bool) -> Dataset {
     dataset
 }
 
-fn accuracy(trainer: &Trainer, cases: &[Case]) -> anyhow::Result<Accuracy> {
+fn accuracy(dataset: &Dataset, cases: &[Case]) -> anyhow::Result<Accuracy> {
+    let trainer = Trainer::new(Method::Personal, dataset);
     Ok(Accuracy::of(&cross_validate(
-        trainer,
+        &trainer,
+        dataset,
         cases,
         LeaveOut::Block,
         |_| {},
@@ -102,7 +104,7 @@ fn accuracy(trainer: &Trainer, cases: &[Case]) -> anyhow::Result<Accuracy> {
 fn a_personal_model_fuses_csp_with_haemoglobin_and_finds_only_the_true_labels() {
     let dataset = one_wearer(5, true);
     let (trainer, cases) = (Trainer::new(Method::Personal, &dataset), dataset.cases());
-    let found = accuracy(&trainer, &cases).unwrap();
+    let found = accuracy(&dataset, &cases).unwrap();
     assert!(found.balanced > 0.95 && found.beats_chance(), "{found}");
 
     let declaration = trainer.fit(&cases).unwrap().declaration;
@@ -122,7 +124,7 @@ fn a_personal_model_fuses_csp_with_haemoglobin_and_finds_only_the_true_labels() 
     );
 
     let shuffled = |seed| {
-        accuracy(&trainer, &permuted(&dataset, seed))
+        accuracy(&dataset, &permuted(&dataset, seed))
             .unwrap()
             .balanced
     };
@@ -133,7 +135,7 @@ fn a_personal_model_fuses_csp_with_haemoglobin_and_finds_only_the_true_labels() 
 #[test]
 fn a_wearer_who_does_not_respond_is_no_better_than_chance() {
     let dataset = one_wearer(4, false);
-    let found = accuracy(&Trainer::new(Method::Personal, &dataset), &dataset.cases()).unwrap();
+    let found = accuracy(&dataset, &dataset.cases()).unwrap();
     assert!(!found.beats_chance(), "{found}");
 }
 
@@ -155,9 +157,7 @@ fn a_model_owes_nothing_to_the_periods_that_are_held_out() {
         with_them
     );
 
-    let error = accuracy(&Trainer::new(Method::Personal, &dataset), &training)
-        .unwrap_err()
-        .to_string();
+    let error = accuracy(&dataset, &training).unwrap_err().to_string();
     assert!(
         error.contains("too little data: 2 low and 2 high periods"),
         "{error}"

@@ -63,7 +63,7 @@ impl Trial {
 }
 
 pub struct Trainer<'a> {
-    pub dataset: &'a Dataset,
+    dataset: &'a Dataset,
     recipe: Recipe,
     features: Vec<Feature>,
     /// For each period.

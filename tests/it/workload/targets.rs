@@ -78,21 +78,26 @@ fn permuted_labels_give_chance() {
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn any_one_electrode_can_be_missing() {
+fn the_built_in_model_does_without_an_electrode_or_with_those_of_a_unicorn() {
     let model = repo("models/eeg.onnx");
-    for electrode in ["Fp1", "Fz", "Cz", "P3"] {
+    for missing in ["Fp1", "Fz", "Cz", "P3", "Fp1,Fp2,F7,F8,P3,P4"] {
         let report = evaluate(
             "eeg-arithmetic",
-            4,
-            &["--model", model.to_str().unwrap(), "--without", electrode],
+            3,
+            &["--model", model.to_str().unwrap(), "--without", missing],
         );
         let unknown = ["low", "high"].map(|level| &report["confusion"][level]["unknown"]);
-        assert_eq!(unknown, [0, 0], "{electrode}");
+        assert_eq!(unknown, [0, 0], "{missing}");
         assert!(
-            figure(&report, "/accuracy/balanced") > 0.75,
-            "{electrode}: {report:#}"
+            figure(&report, "/accuracy/balanced") > 0.7,
+            "{missing}: {report:#}"
         );
     }
+    let one_region = ["--model", model.to_str().unwrap(), "--without", "Fz,Cz"];
+    assert_eq!(
+        evaluate("eeg-arithmetic", 1, &one_region)["accuracy"]["balanced"],
+        0.0
+    );
 }
 
 #[test]

@@ -50,10 +50,7 @@ fn too_little_data_and_wrong_labels_are_explained_and_leave_no_file() {
         &["labelled maths", "\"arithmetic\"", "--high"],
     );
     assert_says(&refusal(&["--high", "REST"]), &["both --low and --high"]);
-    assert_says(
-        &refusal(&["--without", "Oz"]),
-        &["no file has the electrode \"Oz\""],
-    );
+
     assert_eq!(fs::read_dir(dir.path()).unwrap().count(), 0);
 }
 
