@@ -121,7 +121,7 @@ impl Report {
     fn signal(&self) -> String {
         let mut sentences = match self.quality.good_share() {
             Some(share) => format!(
-                "The signal was good {} of the time, across all channels.",
+                "Across all channels, the signal was good for {} of the recorded time.",
                 words::percent(share)
             ),
             None => "No channel gave enough EEG or fNIRS to judge its quality.".into(),

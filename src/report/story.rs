@@ -1,6 +1,6 @@
 //! What happened: alerts, markers and the gateway's own log.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 use maud::{Markup, html};
@@ -26,6 +26,9 @@ pub struct Story {
     markers: Vec<Event>,
     /// Time, where from, and text.
     log: Vec<[String; 3]>,
+    /// A module answers every command, which would bury the log. So each of its
+    /// texts has one row, with when it first came and how often.
+    feedback: BTreeMap<(String, String), (f64, u64)>,
 }
 
 impl Story {
@@ -36,6 +39,7 @@ impl Story {
             active: HashMap::new(),
             markers: Vec::new(),
             log: Vec::new(),
+            feedback: BTreeMap::new(),
         }
     }
 
@@ -68,6 +72,10 @@ impl Story {
     pub fn add_event(&mut self, event: Event) {
         match event.kind {
             EventKind::Marker | EventKind::Trigger => self.markers.push(event),
+            EventKind::Feedback => {
+                let key = (event.module.unwrap_or_default(), event.text);
+                self.feedback.entry(key).or_insert((event.time.secs(), 0)).1 += 1;
+            }
             _ => self.note(event.time.secs(), event.module, event.text),
         }
     }
@@ -168,6 +176,17 @@ impl Story {
                 marker.text.clone(),
             ]
         };
+        let feedback = self
+            .feedback
+            .iter()
+            .map(|((module, text), (first_s, count))| {
+                [
+                    words::clock(*first_s),
+                    words::number(*count),
+                    module.clone(),
+                    text.clone(),
+                ]
+            });
         html! {
             h3 { "Alerts" }
             @if self.episodes.is_empty() { p.remark { "None was raised." } }
@@ -178,6 +197,10 @@ impl Story {
             @if !self.log.is_empty() {
                 h3 { "Log" }
                 (table(["Time>", "From", "Text"], self.log.iter().cloned()))
+            }
+            @if !self.feedback.is_empty() {
+                h3 { "What the modules said" }
+                (table(["First>", "Times>", "Module", "Text"], feedback))
             }
         }
     }

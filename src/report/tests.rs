@@ -181,7 +181,7 @@ fn the_answer_counts_levels_and_names_the_bad_channel() {
         &text_of(&report(&header(&["left"]), &records)),
         &[
             "No sample is missing in 6 min 40 s.",
-            "good 67 % of the time",
+            "good for 67 % of the recorded time",
             "Bad for most of it: C2 (mains).",
             "high for 1 min 30 s and low for 3 min 30 s",
             "unknown 25 % of the time (mainly: taking the baseline)",
@@ -258,6 +258,25 @@ fn an_alert_is_one_row_at_its_worst_severity() {
             "0:00:10|30 s|Battery low: left|critical|cause at 20",
             "0:00:50|never cleared|Battery low: left|warning",
         ],
+    );
+}
+
+#[test]
+fn a_modules_routine_answers_do_not_bury_the_log() {
+    let event = |second, kind, text: &str| {
+        Record::Event(Event {
+            time: at(second),
+            duration: Span::ZERO,
+            kind,
+            module: Some("left".into()),
+            text: text.into(),
+        })
+    };
+    let mut events = Vec::from_iter((1..50).map(|second| event(second, EventKind::Feedback, "ok")));
+    events.push(event(55, EventKind::Link, "lost"));
+    assert_says(
+        &text_of(&report(&header(&["left"]), &[samples(0, 0..60), events])),
+        &["Log|Time|From|Text|0:00:55|left|lost", "0:00:01|49|left|ok"],
     );
 }
 

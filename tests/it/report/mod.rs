@@ -113,7 +113,7 @@ fn real_recordings_get_a_page_that_says_where_they_came_from() {
         ("fnirs-nback/sub-01.snirf", "not in the source file"),
         ("formats/nirx-moving.snirf", "Before cleaning"),
         ("formats/homer3-dead-channels.snirf", "Before cleaning"),
-        ("formats/discontinuous.edf", "not in the source file"),
+        ("formats/mixed-rates.edf", "18 markers"),
         ("formats/status-channel.bdf", "trigger"),
     ] {
         replay(&recording(file), &session);
