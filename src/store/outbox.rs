@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::database::{self, Database, Migrations, values};
 use crate::host::files;
@@ -35,18 +35,20 @@ pub struct Outbox(Database);
 impl Outbox {
     pub fn open(path: &Path) -> Result<Self> {
         fs::create_dir_all(files::directory_of(path))?;
-        // Read-only, because merely closing a writable connection can change the file.
-        if path.exists() {
-            let version = Database::open(path, "mode=ro")?
-                .row("PRAGMA user_version", &[])?
-                .integer()?;
-            if version > MIGRATIONS.len() as i64 {
-                return Err(Newer.into());
-            }
-        }
+        // Read-only at first, because closing a writable connection can change the file.
+        // On a full disk only the second look works.
+        let is_newer = |database: &mut Database| -> Result<bool> {
+            Ok(database.row("PRAGMA user_version", &[])?.integer()? > MIGRATIONS.len() as i64)
+        };
+        let first_look =
+            Database::open(path, "mode=ro").and_then(|mut database| is_newer(&mut database));
+        ensure!(!matches!(first_look, Ok(true)), Newer);
         let mut database = Database::create(path)?;
         database.execute(SETTINGS, &[])?;
+        ensure!(!is_newer(&mut database)?, Newer);
         database.migrate(MIGRATIONS)?;
+        // Left by the first look.
+        let _ = fs::remove_file(database::beside(path, "-shm"));
         files::sync_directory_of(path)?;
         Ok(Self(database))
     }
