@@ -60,7 +60,7 @@ impl Outbox {
         let mut index = Vec::new();
         loop {
             let after = index.last().map_or(i64::MIN, |(position, _)| *position);
-            let rows = self.0.rows(query, &values![after, ROWS_PER_READ])?;
+            let rows = self.0.rows(query, &[after.into(), ROWS_PER_READ.into()])?;
             if rows.is_empty() {
                 return Ok(index);
             }
@@ -72,7 +72,7 @@ impl Outbox {
 
     pub fn get(&mut self, position: i64) -> Result<Option<String>> {
         let query = "SELECT json FROM message WHERE position = ?";
-        let rows = self.0.rows(query, &values![position])?;
+        let rows = self.0.rows(query, &[position.into()])?;
         rows.into_iter()
             .next()
             .map(|mut row| row.text())
@@ -100,7 +100,7 @@ impl Outbox {
             // With a condition, SQLite writes no page for a table that is already empty.
             let deletions = "DELETE FROM owed_clear WHERE rowid > 0;
                 DELETE FROM message WHERE position IN (SELECT value FROM json_each(?))";
-            database.execute(deletions, &values![serde_json::to_string(delete)?])?;
+            database.execute(deletions, &[serde_json::to_string(delete)?.into()])?;
             database.insert("message", &insert)?;
             database.insert("owed_clear", &owed_clears)
         })

@@ -222,7 +222,9 @@ fn a_link_is_half_open_when_nothing_is_answered_but_not_when_it_is_slow_or_idle(
 #[test]
 fn a_refused_message_blocks_nothing_and_is_tried_again_ever_more_rarely() {
     let mut rig = Rig::connected();
-    [5.0, 10.0, 15.0].map(|time_s| rig.push(summary(time_s)));
+    for time_s in [5.0, 10.0, 15.0] {
+        rig.push(summary(time_s));
+    }
     assert_eq!(times(&rig.exchange(|time_s| time_s == 5.0)), [10.0, 15.0]);
     assert_eq!(rig.delivery.refused_count(), 1);
     let tries = std::cell::Cell::new(0);
@@ -269,7 +271,9 @@ fn a_raise_that_stays_refused_is_never_sent_after_its_clear() {
 fn a_message_on_which_every_connection_ends_is_set_back_and_holds_only_its_own_condition() {
     let mut rig = Rig::connected();
     let other = alert(7.0, AlertKind::PoorSignal, AlertState::Raised);
-    [raise(5.0), clear(6.0), other, summary(10.0)].map(|message| rig.push(message));
+    for message in [raise(5.0), clear(6.0), other, summary(10.0)] {
+        rig.push(message);
+    }
     for expected in [&[5.0, 6.0, 7.0, 10.0][..], &[5.0], &[5.0]] {
         assert_eq!(rig.send(), expected);
         rig.cut();
