@@ -10,7 +10,8 @@ use crate::text::printable;
 pub const LOST_AFTER: Span = Span::from_secs(10);
 /// Finding a module for the first time takes longer.
 const FIRST_CONNECTION: Span = Span::from_secs(5);
-/// A module never says that its battery is good. One that was switched off and then gives no warning for this long has a new one.
+/// A module without a gauge never says that its battery is good.
+/// One that was switched off and then gives no warning for this long has a new one.
 const BATTERY_PROBATION: Span = Span::from_secs(30);
 /// Of the problems during one absence, only this many different ones are told.
 const MAX_PROBLEMS: usize = 8;
@@ -23,6 +24,7 @@ pub struct Health {
     problem: Option<String>,
     told: Vec<String>,
     battery: Battery,
+    battery_percent: Option<f64>,
     /// When the module came back after being switched off, if it has not warned since.
     probation: Option<SessionTime>,
 }
@@ -37,6 +39,7 @@ impl Health {
             problem: None,
             told: Vec::new(),
             battery: Battery::Unknown,
+            battery_percent: None,
             probation: None,
         }
     }
@@ -59,6 +62,10 @@ impl Health {
 
     pub fn battery(&self) -> Battery {
         self.battery
+    }
+
+    pub fn battery_percent(&self) -> Option<f64> {
+        self.battery_percent
     }
 
     pub fn connected(&mut self, now: SessionTime, records: &mut Vec<Record>) {
@@ -103,27 +110,37 @@ impl Health {
 
     /// It is being started from rest, as after a change of battery.
     pub fn started_afresh(&mut self, now: SessionTime) {
-        self.probation = Some(now);
+        self.probation = self.battery_percent.is_none().then_some(now);
     }
 
-    pub fn battery_warned(&mut self, level: Battery, now: SessionTime, records: &mut Vec<Record>) {
+    pub fn battery_read(
+        &mut self,
+        level: Battery,
+        percent: Option<f64>,
+        now: SessionTime,
+        records: &mut Vec<Record>,
+    ) {
+        self.battery_percent = percent;
         // Voltage moves with the load, so a low battery may warn again without having recovered.
-        let may_be_new = self.probation.take().is_some();
-        if level == self.battery || self.battery == Battery::Low && !may_be_new {
-            return;
+        let may_be_new = self.probation.take().is_some() || percent.is_some();
+        if may_be_new || self.battery != Battery::Low {
+            self.set_battery(level, now, records);
         }
-        self.battery = level;
-        let (severity, cause) = match level {
-            Battery::Low => (Severity::Critical, "has a battery that is almost empty"),
-            _ => (Severity::Warning, "has a battery that is running down"),
+    }
+
+    fn set_battery(&mut self, level: Battery, now: SessionTime, records: &mut Vec<Record>) {
+        use AlertState::{Cleared, Raised};
+        let (state, cause) = match (std::mem::replace(&mut self.battery, level), level) {
+            (before, _) if before == level => return,
+            (_, Battery::Low) => ((Raised, Severity::Critical), "is almost empty"),
+            (_, Battery::Warning) => ((Raised, Severity::Warning), "is running down"),
+            (Battery::Low, _) => ((Cleared, Severity::Critical), "is no longer low"),
+            (Battery::Warning, _) => ((Cleared, Severity::Warning), "is no longer low"),
+            _ => return,
         };
+        let cause = format!("has a battery that {cause}");
         log::warn!("module {} {cause}", self.name);
-        records.push(self.alert(
-            AlertKind::BatteryLow,
-            (AlertState::Raised, severity),
-            cause,
-            now,
-        ));
+        records.push(self.alert(AlertKind::BatteryLow, state, &cause, now));
     }
 
     pub fn check(&mut self, now: SessionTime, records: &mut Vec<Record>) {
@@ -141,18 +158,7 @@ impl Health {
         }
         let has_passed = |since: &mut SessionTime| last - *since >= BATTERY_PROBATION;
         if self.probation.take_if(has_passed).is_some() {
-            let severity = match std::mem::replace(&mut self.battery, Battery::Ok) {
-                Battery::Low => Severity::Critical,
-                Battery::Warning => Severity::Warning,
-                Battery::Ok | Battery::Unknown => return,
-            };
-            let cause = "has given no battery warning since it was switched on again";
-            records.push(self.alert(
-                AlertKind::BatteryLow,
-                (AlertState::Cleared, severity),
-                cause,
-                now,
-            ));
+            self.set_battery(Battery::Ok, now, records);
         }
     }
 

@@ -97,6 +97,7 @@ impl Acquisition {
             };
             if let Some(reason) = self.modules[index].watch(master, now, &mut self.records) {
                 self.closed(index, &reason, now);
+                self.modules[index].awaits_closing = true;
                 self.outputs.push(Output::Reconnect { module: index });
             }
         }

@@ -46,6 +46,8 @@ pub struct Module {
     uncommanded_runs: u64,
     /// A stream that sends nothing while the others do.
     absent: Option<usize>,
+    /// The link will report its closing, and that must not hide why we asked for it.
+    pub awaits_closing: bool,
 }
 
 impl Module {
@@ -66,6 +68,7 @@ impl Module {
             may_be_half_set: false,
             uncommanded_runs: 0,
             absent: None,
+            awaits_closing: false,
         }
     }
 
@@ -78,7 +81,7 @@ impl Module {
     pub fn closed(&mut self, reason: &str, now: SessionTime, records: &mut Vec<Record>) {
         self.dialogue.closed();
         self.timeline.link_broke();
-        if !self.dialogue.is_ending() {
+        if !std::mem::take(&mut self.awaits_closing) && !self.dialogue.is_ending() {
             self.health.troubled(reason, now, records);
         }
     }
@@ -176,6 +179,7 @@ impl Module {
         let is_start = self.dialogue.phase() == Phase::Starting;
         let command = self.dialogue.advance(now)?;
         if is_start {
+            self.driver.start_sent();
             self.timeline.start_sent(now);
             self.uncommanded_runs = self.timeline.uncommanded_runs();
             if !self.health.is_streaming() {
@@ -186,7 +190,7 @@ impl Module {
                 records.push(self.health.event(EventKind::Note, text, now));
             }
         }
-        Some(command)
+        Some(command).filter(|command| !command.is_empty())
     }
 
     pub fn status(&self) -> ModuleStatus {
@@ -201,7 +205,7 @@ impl Module {
             link,
             problem: problem.or_else(|| self.absent_problem()),
             battery: self.health.battery(),
-            battery_percent: None,
+            battery_percent: self.health.battery_percent(),
             streams: self.timeline.streams(),
             clock_rate_error_ppm: self.timeline.rate_error_ppm(),
             clock_uncertainty_ms: self.timeline.uncertainty().map(|span| span.secs() * 1e3),
@@ -223,7 +227,9 @@ impl Module {
                     self.last_packets[packet.stream] = now;
                     has_samples = true;
                 }
-                Item::Battery(level, _) => self.health.battery_warned(*level, now, records),
+                Item::Battery { level, percent, .. } => {
+                    self.health.battery_read(*level, *percent, now, records)
+                }
                 Item::Event(_, text) => {
                     log::debug!("module {} says: {}", self.health.name(), printable(text))
                 }

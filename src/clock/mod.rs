@@ -286,8 +286,10 @@ impl Timeline {
     fn record_of(&mut self, item: Item, time: SessionTime) -> Option<Record> {
         match item {
             Item::Packet(_) => None,
+            // The bytes of a frame go with its first packet.
+            Item::Undecoded { bytes, .. } if bytes.is_empty() => None,
             Item::Event(kind, text) => Some(self.event(time, kind, text)),
-            Item::Battery(_, text) => Some(self.event(time, EventKind::Battery, text)),
+            Item::Battery { text, .. } => Some(self.event(time, EventKind::Battery, text)),
             Item::Undecoded { reason, bytes } => {
                 self.undecoded_bytes += bytes.len() as u64;
                 Some(Record::Undecoded(Undecoded {

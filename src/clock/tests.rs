@@ -2,10 +2,12 @@
 
 use super::Timeline;
 use crate::acquire::tests::ledger::Ledger;
+use crate::acquire::{Acquisition, Output, layout};
+use crate::config::Config;
 use crate::config::module::ModuleSettings;
 use crate::device;
 use crate::signal::GapCause::{Interrupted, Lost};
-use crate::signal::{EventKind, Layout, SessionTime, StreamId};
+use crate::signal::{EventKind, Layout, SessionTime, Span, StreamId};
 use crate::sim::m3ba::{Cable, Feed, SimModule};
 use crate::sim::oscillator::Oscillator;
 
@@ -288,4 +290,61 @@ fn a_backlog_that_drains_slowly_is_no_gap_and_does_not_move_the_clock() {
     let is_true =
         |(time, count): (SessionTime, u64)| (time.secs() - 0.002 * count as f64).abs() < 1e-4;
     assert!(ledger.streams[0].counted().all(is_true));
+}
+
+/// A sensor that prints its count a hundred times a second. Each run is a range of counts and the time of the first.
+fn printed(columns: &str, runs: &[(std::ops::Range<u64>, f64)], line: fn(u64) -> String) -> Ledger {
+    let toml = format!(
+        "[[module]]\nname = 'a'\nport = 'a'\ndevice = 'lines'\n[module.lines]\nrate_hz = 100\n\
+         columns = [{columns}{{ kind = 'eeg', label = 'Fz' }}]"
+    );
+    let settings = Config::from_toml(&toml).unwrap().modules;
+    let mut acquisition = Acquisition::new(&settings);
+    for (counts, start_s) in runs {
+        let mut now = SessionTime::from_secs_f64(*start_s);
+        acquisition.opened(0, now);
+        for count in counts.clone() {
+            acquisition.received(0, line(count).as_bytes(), now);
+            now += Span::from_millis(10);
+        }
+        acquisition.closed(0, "out of range", now);
+    }
+    let mut ledger = Ledger::new(layout(&settings));
+    for output in acquisition.drain() {
+        if let Output::Record(record) = output {
+            ledger.enter(record);
+        }
+    }
+    ledger
+}
+
+#[test]
+fn a_long_counter_sizes_a_loss_and_shows_a_restart() {
+    let runs = [
+        (1..100, 0.0),
+        (500..2000, 4.99),
+        (90_000..90_200, 899.99),
+        (1..200, 950.0),
+    ];
+    let ledger = printed("{ kind = 'counter' }, ", &runs, |n| {
+        format!("{n},{}\n", 16 * n)
+    });
+    assert_eq!(
+        ledger.streams[0].losses(),
+        [(Lost, 400), (Lost, 88_000), (Interrupted, 4801)]
+    );
+    let young = printed(
+        "{ kind = 'counter' }, ",
+        &[(700..800, 0.0), (300..400, 2.0)],
+        |n| format!("{n},{}\n", 16 * n),
+    );
+    assert_eq!(young.streams[0].causes(), [Interrupted]);
+}
+
+#[test]
+fn without_a_counter_a_broken_link_is_an_interruption() {
+    let ledger = printed("", &[(0..1000, 0.0), (1500..1700, 15.0)], |n| {
+        format!("{}\n", 16 * n)
+    });
+    assert_eq!(ledger.streams[0].losses(), [(Interrupted, 500)]);
 }

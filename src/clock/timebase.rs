@@ -132,8 +132,9 @@ impl Timebase {
     }
 }
 
+/// A piece owns its end and not its start, so that it ends on the last sample of a packet.
 fn index_of(module_time: Span) -> i64 {
-    module_time.nanos().div_euclid(PIECE.nanos())
+    (module_time.nanos() - 1).div_euclid(PIECE.nanos())
 }
 
 /// How much longer than nominal a piece must be to end on the line.

@@ -1,6 +1,7 @@
 //! The `[[module]]` sections.
 
 mod check;
+pub mod lines;
 #[cfg(test)]
 mod tests;
 
@@ -9,13 +10,15 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use serde::de::{self, Deserializer};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer, ser};
 use strum::{EnumString, VariantNames};
+
+use self::lines::LinesSettings;
 
 pub(super) use check::settle;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(remote = "Self", default, deny_unknown_fields)]
 pub struct ModuleSettings {
     pub name: String,
     #[serde(deserialize_with = "in_any_case")]
@@ -47,11 +50,30 @@ pub struct ModuleSettings {
     pub accel_range_g: u32,
     /// The name of the module whose sample clock this one gets by cable.
     pub slave_of: Option<String>,
-    /// Its place in the config. This and the next follow from the other sections.
+    pub lines: LinesSettings,
+    /// Its place in the config. This and the rest follow from the other sections.
     #[serde(skip)]
     pub index: usize,
     #[serde(skip)]
     pub role: Role,
+    /// Sources and detectors are numbered on from those of earlier modules.
+    #[serde(skip)]
+    pub optodes_before: usize,
+}
+
+impl<'de> Deserialize<'de> for ModuleSettings {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::deserialize(deserializer)
+    }
+}
+
+/// Only the keys that its kind of device has.
+impl Serialize for ModuleSettings {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut values = self.values().map_err(ser::Error::custom)?;
+        values.retain(|key, _| self.device.has_key(key));
+        values.serialize(serializer)
+    }
 }
 
 impl Default for ModuleSettings {
@@ -78,7 +100,9 @@ impl Default for ModuleSettings {
             accel_rate: 50.0,
             accel_range_g: 2,
             slave_of: None,
+            lines: LinesSettings::default(),
             index: 0,
+            optodes_before: 0,
             role: Role::Alone,
         }
     }
@@ -109,6 +133,11 @@ impl ModuleSettings {
     /// The gain of each label in `eeg`.
     pub fn eeg_gains(&self) -> impl Iterator<Item = u32> {
         self.eeg_gain.iter().copied().cycle().take(self.eeg.len())
+    }
+
+    /// Every key with its value.
+    fn values(&self) -> serde_json::Result<serde_json::Map<String, serde_json::Value>> {
+        serde_json::from_value(Self::serialize(self, serde_json::value::Serializer)?)
     }
 
     /// The given positions, or else a square on a plane, clear of the other modules.
@@ -144,8 +173,8 @@ pub enum Role {
     Alone,
     Master {
         slave: usize,
-        /// Where the light of the shared optical channel comes from.
-        slave_led_mm: [f64; 3],
+        /// The number and position of the source of the shared optical channel.
+        slave_led: (usize, [f64; 3]),
     },
     Slave {
         master: usize,
@@ -176,6 +205,19 @@ pub struct Optodes {
 #[serde(rename_all = "lowercase")]
 pub enum Device {
     M3ba,
+    Unicorn,
+    Lines,
+}
+
+impl Device {
+    fn has_key(self, key: &str) -> bool {
+        let own = match self {
+            Self::M3ba => key != "lines",
+            Self::Unicorn => matches!(key, "eeg" | "eeg_rate"),
+            Self::Lines => matches!(key, "lines" | "nirs_warm_up_s"),
+        };
+        own || matches!(key, "name" | "device" | "address" | "port" | "baud")
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, EnumString, VariantNames)]

@@ -1,21 +1,33 @@
 //! One driver for each kind of sensor: bytes in, packets out; settings in, commands out.
 
+mod lines;
 pub mod m3ba;
+#[cfg(test)]
+pub mod tests;
+pub mod unicorn;
 
 use crate::config::module::{Device, ModuleSettings};
-use crate::signal::{EventKind, Span, Stream};
+use crate::signal::{Channel, ChannelKind, EventKind, Optical, Span, Stream};
 use crate::status::Battery;
+
+const INT24_RAILS: (f64, f64) = (-8_388_608.0, 8_388_607.0);
+/// Undecoded bytes are handed on in pieces of about this size.
+const UNDECODED_PIECE: usize = 4096;
 
 /// A module's streams, in the order in which its packets number them.
 pub fn streams(settings: &ModuleSettings) -> Vec<Stream> {
     match settings.device {
         Device::M3ba => m3ba::streams(settings),
+        Device::Unicorn => unicorn::streams(settings),
+        Device::Lines => lines::streams(settings),
     }
 }
 
 pub fn driver(settings: &ModuleSettings) -> Box<dyn Driver> {
     match settings.device {
         Device::M3ba => Box::new(m3ba::M3ba::new(settings)),
+        Device::Unicorn => Box::new(unicorn::Unicorn::new(settings)),
+        Device::Lines => Box::new(lines::Lines::new(settings)),
     }
 }
 
@@ -29,9 +41,12 @@ pub trait Driver: Send {
 
     /// No more bytes will follow those that were given so far.
     fn flush(&mut self, items: &mut Vec<Item>);
+
+    /// For a driver that counts for its sensor.
+    fn start_sent(&mut self) {}
 }
 
-/// What to say to a module, as it goes on the wire.
+/// What to say to a module, as it goes on the wire. An empty command is not sent.
 pub struct Commands {
     pub halt: Vec<u8>,
     /// Takes a halted module from any settings to the configured ones.
@@ -53,12 +68,26 @@ pub struct Cadence {
     pub rate_is_set: bool,
 }
 
+impl Cadence {
+    fn single_samples(modulus: i64) -> Self {
+        Self {
+            samples_per_packet: 1,
+            modulus,
+            rate_is_set: true,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Item {
     Packet(Packet),
     Event(EventKind, String),
-    /// With the module's own words.
-    Battery(Battery, String),
+    Battery {
+        level: Battery,
+        /// Given by a sensor that has a gauge, and so also says when its battery is good.
+        percent: Option<f64>,
+        text: String,
+    },
     Undecoded {
         reason: &'static str,
         bytes: Vec<u8>,
@@ -75,4 +104,54 @@ pub struct Packet {
     pub values: Vec<f64>,
     /// Kept if the counter shows that this was no packet after all.
     pub bytes: Vec<u8>,
+}
+
+/// A channel of a 24-bit converter.
+fn electrode(label: &str, microvolts_per_count: f64) -> Channel {
+    Channel {
+        rails: Some(INT24_RAILS),
+        ..Channel::new(
+            label,
+            ChannelKind::of_electrode(label),
+            microvolts_per_count,
+        )
+    }
+}
+
+/// As MNE and Homer3 name optical channels.
+fn optical_label(light: &Optical) -> String {
+    let nm = light.wavelength_nm.unwrap_or_default();
+    format!("{}_{} {nm}", light.source.label, light.detector.label)
+}
+
+/// A packet for each stream of a frame that carries them all. The first has the frame's bytes.
+fn push_packets(
+    streams: impl IntoIterator<Item = Vec<f64>>,
+    counter: i64,
+    mut bytes: Vec<u8>,
+    items: &mut Vec<Item>,
+) {
+    items.extend(streams.into_iter().enumerate().map(|(stream, values)| {
+        Item::Packet(Packet {
+            stream,
+            counter,
+            values,
+            bytes: std::mem::take(&mut bytes),
+        })
+    }));
+}
+
+/// Keeps bytes that are not samples.
+fn keep(why: &'static str, more: &[u8], items: &mut Vec<Item>) {
+    match items.last_mut() {
+        Some(Item::Undecoded { reason, bytes })
+            if *reason == why && bytes.len() < UNDECODED_PIECE =>
+        {
+            bytes.extend_from_slice(more);
+        }
+        _ => items.push(Item::Undecoded {
+            reason: why,
+            bytes: more.to_vec(),
+        }),
+    }
 }

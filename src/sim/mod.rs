@@ -3,6 +3,7 @@
 //! It shares no code with `device`, so that a mistake in one is not mirrored in the other.
 
 pub mod bluetooth;
+mod lines;
 pub mod m3ba;
 mod module;
 mod noise;
@@ -13,6 +14,7 @@ pub mod radio;
 pub mod recording;
 pub mod script;
 pub mod stage;
+mod unicorn;
 pub mod wearer;
 
 /// What a module's sensors touch, at any time in seconds.

@@ -1,7 +1,9 @@
 //! The simulated counterpart of each kind of device.
 
+use super::lines::SimLines;
 use super::m3ba::{Cable, Feed, SimModule};
 use super::oscillator::Oscillator;
+use super::unicorn::SimUnicorn;
 use crate::config::module::{Device, ModuleSettings};
 use crate::signal::SessionTime;
 
@@ -26,6 +28,8 @@ pub fn new(
 ) -> Box<dyn Module> {
     match settings.device {
         Device::M3ba => Box::new(SimModule::new(feed, oscillator, cable)),
+        Device::Unicorn => Box::new(SimUnicorn::new(feed, oscillator)),
+        Device::Lines => Box::new(SimLines::new(&settings.lines, feed, oscillator)),
     }
 }
 

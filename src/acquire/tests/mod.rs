@@ -259,7 +259,9 @@ fn a_link_that_keeps_failing_says_so_once() {
     rig.remotes[0].is_deaf = true;
     rig.run(300.0);
     assert!(rig.remotes[0].reconnects > 20);
-    assert!(rig.ledger.events.len() <= 3, "{:?}", rig.ledger.events);
+    assert_eq!(rig.ledger.events.len(), 2, "{:?}", rig.ledger.events);
+    let problem = rig.acquisition.status().remove(0).problem.unwrap();
+    assert!(problem.contains("switched on"), "{problem}");
 }
 
 #[test]

@@ -7,12 +7,15 @@ use crate::clock::envelope::{ASTRAY_S, Line};
 
 /// How far from the line the earliest packet of a settled stream may arrive.
 const ON_TIME_S: f64 = 0.06;
-/// The same when witnesses agree, and the next number that they would agree to is seconds away.
+/// The same when witnesses rule out the neighbouring numbers, and no restart is suspected.
 const WITNESSED_ON_TIME_S: f64 = 0.4;
 /// All counters are back where they were after fewer wraps of the lead than this.
 const JOINT_WRAPS: i64 = 64;
 /// A stream that has counted no further than this may just have been started.
 const FRESH_S: f64 = 0.25;
+
+/// A long counter that leaps further than this, and not with the time, has been reset.
+const LONGEST_LOSS_S: f64 = 3600.0;
 
 pub enum Finding {
     Number(i64),
@@ -33,6 +36,8 @@ struct Case<'a> {
     overtaken: i64,
     /// Since the lead's last packet arrived.
     pause_s: f64,
+    /// A start command was sent in that pause. It may or may not have reached the module.
+    follows_start: bool,
     survey: Survey<'a>,
 }
 
@@ -88,6 +93,9 @@ impl Sequencer {
             least,
             overtaken,
             pause_s,
+            follows_start: self
+                .start_sent_s
+                .is_some_and(|sent_s| sent_s > lead.arrival_s),
             survey: self.survey(lead, index, least, moment.line, is_suspect),
         };
         if is_suspect || case.objection().is_some() {
@@ -107,7 +115,7 @@ impl Sequencer {
         let timing = moment.line.and_then(|line| case.timing(line));
         let on_time = timing.filter(|timing| timing.is_on_time);
         let expects_start = self.expects_start(arrival_s);
-        let is_new_link = self.reconnected || expects_start;
+        let is_new_link = self.reconnected || expects_start || case.follows_start;
         let is_fresh = case.is_fresh(fewest, expects_start);
 
         let gave_up = self.has_waited(
@@ -137,9 +145,15 @@ impl Sequencer {
         if is_fresh && (expects_start || on_time.is_none()) {
             return Finding::Restarted;
         }
-        let is_from_future = is_trusted && survey.lateness_s - case.wrapped_s(fewest) < -STALL_S;
-        let is_another_run = is_new_link && is_steady && on_time.is_none();
-        if !counts_on && (is_from_future || is_another_run) {
+        let is_from_future = moment.line.is_some_and(|line| {
+            line.trusted && survey.lateness_s - case.wrapped_s(fewest) * line.slope < -STALL_S
+        });
+        // Late packets on a new link can be the last that the old one failed to carry, if witnesses say so.
+        let is_leftover = !survey.witnesses.is_empty() && case.least - lead.last <= SMALL_SKIP;
+        let is_unsized = !is_leftover && timing.is_some_and(|timing| timing.wraps > fewest);
+        let is_another_run = is_new_link && (is_steady || is_unsized) && on_time.is_none();
+        let was_reset = case.skipped_s() > LONGEST_LOSS_S && on_time.is_none();
+        if !counts_on && (is_from_future || is_another_run || was_reset) {
             return Finding::Restarted;
         }
         let wraps = match on_time {
@@ -164,6 +178,10 @@ impl Case<'_> {
         wraps as f64 * self.lead.counter.wrap_s()
     }
 
+    fn skipped_s(&self) -> f64 {
+        self.lead.at(self.least) - self.lead.at(self.lead.last)
+    }
+
     /// Where the first witness whose own counter jumped is held.
     fn objection(&self) -> Option<usize> {
         self.survey
@@ -174,8 +192,7 @@ impl Case<'_> {
     }
 
     fn support(&self, wraps: i64) -> usize {
-        let unseen_s = self.lead.at(self.least) - self.lead.at(self.lead.last);
-        let agrees = |witness: &&Witness| witness.agrees(self.wrapped_s(wraps), unseen_s);
+        let agrees = |witness: &&Witness| witness.agrees(self.wrapped_s(wraps), self.skipped_s());
         self.survey.witnesses.iter().filter(agrees).count()
     }
 
@@ -199,14 +216,17 @@ impl Case<'_> {
     }
 
     fn timing(&self, line: Line) -> Option<Timing> {
-        let (wrap_s, lateness_s) = (self.lead.counter.wrap_s(), self.survey.lateness_s);
+        let (wrap_s, lateness_s) = (
+            self.lead.counter.wrap_s() * line.slope,
+            self.survey.lateness_s,
+        );
         let drift_s = line.drift(self.lead.at(self.least) + lateness_s - line.module_s);
         let most = ((lateness_s + ON_TIME_S + drift_s) / wrap_s).floor() as i64;
         let fewest = self.fewest_wraps();
         let wraps = self.best_supported((fewest.max(most - JOINT_WRAPS)..=most).rev())?;
         let support = self.support(wraps);
         let allowed_s = drift_s
-            + if support > 0 {
+            + if support > 0 && !self.follows_start {
                 WITNESSED_ON_TIME_S
             } else {
                 ON_TIME_S
@@ -215,7 +235,7 @@ impl Case<'_> {
         let is_unique = support > 0 || allowed_s < wrap_s / 2.0;
         Some(Timing {
             wraps,
-            is_on_time: is_unique && lateness_s - self.wrapped_s(wraps) <= allowed_s,
+            is_on_time: is_unique && lateness_s - wraps as f64 * wrap_s <= allowed_s,
         })
     }
 
@@ -232,7 +252,7 @@ impl Case<'_> {
                     .all(|witness| witness.counted_s() <= 2.0 * FRESH_S)
                 && (!counts_on || self.counter == 0 && self.objection().is_some())
         };
-        let skipped_s = lead.at(self.least) - lead.at(lead.last) + self.wrapped_s(fewest);
+        let skipped_s = self.skipped_s() + self.wrapped_s(fewest);
         is_near_zero && (expects_start || skipped_s > STALL_S || self.pause_s >= BREAK_S)
     }
 }

@@ -6,6 +6,7 @@
 
 mod counter;
 mod follower;
+mod held;
 mod judge;
 mod survey;
 
@@ -23,8 +24,6 @@ pub use counter::Counter;
 const PATIENCE_S: f64 = 0.3;
 /// How long a packet whose counter jumped waits if nothing comes. It outlasts an ordinary stall.
 const STALL_S: f64 = 1.0;
-/// With this many items held, the first is decided on the evidence so far.
-const MAX_HELD: usize = 8192;
 /// How far ahead the lead's next packet, and a follower's next three, are looked for.
 const NEAR: usize = 64;
 const FAR: usize = 256;
@@ -396,73 +395,8 @@ impl Sequencer {
         }
     }
 
-    fn pop_packet(&mut self) -> Option<(Packet, f64)> {
-        let held = self.held.pop_front()?;
-        match held.item {
-            Item::Packet(packet) => Some((packet, held.arrival_s)),
-            _ => None,
-        }
-    }
-
-    fn packet(&self, index: usize) -> Option<&Packet> {
-        match &self.held.get(index)?.item {
-            Item::Packet(packet) => Some(packet),
-            _ => None,
-        }
-    }
-
-    /// Keeps a packet's bytes, but not as samples.
-    fn disown(&mut self, index: usize) {
-        let item = &mut self.held[index].item;
-        if let Item::Packet(packet) = item {
-            *item = Item::Undecoded {
-                reason: "packet out of sequence",
-                bytes: std::mem::take(&mut packet.bytes),
-            };
-        }
-    }
-
-    fn sequel(&self, index: usize, before: Option<i64>) -> Sequel {
-        let Some(packet) = self.packet(index) else {
-            return Sequel::Missing;
-        };
-        let later =
-            (index + 1..self.held.len().min(index + FAR)).filter_map(|index| self.packet(index));
-        let counters = later
-            .filter(|p| p.stream == packet.stream)
-            .map(|p| p.counter);
-        self.counters[packet.stream].sequel(before, packet.counter, counters)
-    }
-
     fn expects_start(&self, arrival_s: f64) -> bool {
         self.start_sent_s
             .is_some_and(|sent_s| (sent_s..sent_s + START_S).contains(&arrival_s))
-    }
-
-    fn must_decide(&self, moment: Moment) -> bool {
-        moment.is_last || self.held.len() >= MAX_HELD
-    }
-
-    fn has_waited(&self, index: usize, seconds: f64, moment: Moment) -> bool {
-        let waited = |now_s| now_s - self.held[index].arrival_s >= seconds;
-        self.must_decide(moment) || moment.now_s.is_some_and(waited)
-    }
-
-    /// Whether a packet's sequel has had its chance.
-    fn is_overdue(&self, index: usize, moment: Moment) -> bool {
-        let latest_s = self.held.back().map_or(0.0, |latest| latest.arrival_s);
-        self.held.len() >= index + FAR
-            || latest_s - self.held[index].arrival_s >= PATIENCE_S
-                && self.held.len() >= index + NEAR / 2
-            || self.has_waited(index, STALL_S, moment)
-    }
-
-    fn wait_for_near(&self, moment: Moment) -> Result<(), Pause> {
-        let enough = self.held.len() >= NEAR || self.has_waited(0, PATIENCE_S, moment);
-        if enough {
-            Ok(())
-        } else {
-            Err(Pause::NeedsMore)
-        }
     }
 }

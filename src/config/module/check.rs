@@ -1,18 +1,22 @@
 //! Refuses module settings that cannot work.
 
 use std::fmt::Display;
+use std::ops::RangeInclusive;
 use std::path::Path;
 
-use super::{ModuleSettings, Role, parse_address};
+use super::{Device, ModuleSettings, Role, parse_address};
 use crate::config::{Invalid, check_name};
 use crate::device::m3ba::{ACCEL_RANGES_G, ACCEL_RATES_HZ, GAINS, LED_CURRENTS_MA};
+use crate::device::{self, unicorn};
+use crate::signal::Channel;
 
 const MAX_MODULES: usize = 4;
 const MAX_INPUTS: usize = 6;
 const MAX_LABEL_CHARS: usize = 64;
+const LIGHT_PATH_MM: RangeInclusive<f64> = 5.0..=100.0;
 
 /// A key within one section, and what is wrong with it.
-type Fault = (&'static str, String);
+pub type Fault = (String, String);
 
 pub fn settle(modules: &mut [ModuleSettings], base: &Path) -> Result<(), Invalid> {
     if modules.len() > MAX_MODULES {
@@ -29,11 +33,12 @@ pub fn settle(modules: &mut [ModuleSettings], base: &Path) -> Result<(), Invalid
         let (earlier, rest) = modules.split_at_mut(index);
         let module = &mut rest[0];
         module.index = index;
+        module.optodes_before = earlier.iter().map(optode_count).sum();
         settle_one(module, base).map_err(within(index))?;
         check_distinct(module, earlier).map_err(within(index))?;
     }
     for index in 0..modules.len() {
-        link(modules, index).map_err(|problem| within(index)(("slave_of", problem)))?;
+        link(modules, index).map_err(|problem| within(index)(("slave_of".into(), problem)))?;
     }
     Ok(())
 }
@@ -44,8 +49,61 @@ fn settle_one(module: &mut ModuleSettings, base: &Path) -> Result<(), Fault> {
         "name",
         "it is missing; add one, such as name = \"left\"",
     )?;
-    check_name(&module.name).map_err(|problem| ("name", problem))?;
+    check_name(&module.name).map_err(|problem| ("name".into(), problem))?;
     settle_endpoint(module, base)?;
+    check_keys(module)?;
+    require(
+        (0.0..=3600.0).contains(&module.nirs_warm_up_s),
+        "nirs_warm_up_s",
+        "give 0 to 3600 seconds; the LEDs need about 300",
+    )?;
+    match module.device {
+        Device::M3ba => settle_m3ba(module),
+        Device::Unicorn => settle_unicorn(module),
+        Device::Lines => module.lines.check(),
+    }
+}
+
+/// A key of another kind of device would be ignored, so it is refused.
+fn check_keys(module: &ModuleSettings) -> Result<(), Fault> {
+    let usual = ModuleSettings::default().values().unwrap_or_default();
+    for (key, value) in module.values().unwrap_or_default() {
+        require(
+            module.device.has_key(&key) || usual.get(&key) == Some(&value),
+            &key,
+            "this kind of device has no such setting; remove it, or correct `device`",
+        )?;
+    }
+    Ok(())
+}
+
+fn settle_unicorn(module: &mut ModuleSettings) -> Result<(), Fault> {
+    if module.eeg == ModuleSettings::default().eeg {
+        module.eeg = unicorn::MONTAGE.map(String::from).into();
+    }
+    require(
+        !module.eeg.is_empty(),
+        "eeg",
+        "it is empty; remove it to get the usual eight labels",
+    )?;
+    settle_labels(module, unicorn::MONTAGE.len())?;
+    let rate = *module.eeg_rate.get_or_insert(unicorn::RATE_HZ);
+    one_of("eeg_rate", rate, &[unicorn::RATE_HZ])
+}
+
+fn settle_labels(module: &mut ModuleSettings, inputs: usize) -> Result<(), Fault> {
+    let labels = module.eeg.len();
+    let problem =
+        format!("it has {labels} labels and the module has {inputs} inputs; list no more");
+    require(labels <= inputs, "eeg", problem)?;
+    for label in &mut module.eeg {
+        *label = label.trim().to_owned();
+        check_label(label, "eeg")?;
+    }
+    Ok(())
+}
+
+fn settle_m3ba(module: &mut ModuleSettings) -> Result<(), Fault> {
     settle_eeg(module)?;
     check_nirs(module)?;
     one_of("accel_rate", module.accel_rate, &ACCEL_RATES_HZ)?;
@@ -61,19 +119,21 @@ fn settle_endpoint(module: &mut ModuleSettings, base: &Path) -> Result<(), Fault
     match (&mut module.address, &mut module.port) {
         (Some(_), Some(_)) => {
             let problem = "a module has an `address` or a `port`, not both; remove one";
-            return Err(("port", problem.into()));
+            return Err(("port".into(), problem.into()));
         }
         (None, None) => {
             let problem = "it is missing; add the address that `m3ba-gateway scan` shows, \
                            or a serial device such as port = \"/dev/rfcomm0\"";
-            return Err(("address", problem.into()));
+            return Err(("address".into(), problem.into()));
         }
         (Some(text), None) => {
             let problem = format!(
                 "{text:?} is not a Bluetooth address; write it like \"00:80:E1:00:00:01\", \
                  or use `port` for a serial device"
             );
-            *text = parse_address(text).ok_or(("address", problem))?.to_string();
+            *text = parse_address(text)
+                .ok_or(("address".into(), problem))?
+                .to_string();
         }
         (None, Some(port)) => {
             let named = !port.as_os_str().is_empty();
@@ -90,20 +150,7 @@ fn settle_endpoint(module: &mut ModuleSettings, base: &Path) -> Result<(), Fault
 
 fn settle_eeg(module: &mut ModuleSettings) -> Result<(), Fault> {
     let channels = module.eeg.len();
-    require(
-        channels <= MAX_INPUTS,
-        "eeg",
-        format!("it has {channels} labels and a module has {MAX_INPUTS} inputs; list no more"),
-    )?;
-    for label in &mut module.eeg {
-        *label = label.trim().to_owned();
-        let fits = (1..=MAX_LABEL_CHARS).contains(&label.chars().count());
-        require(
-            fits && !label.contains(char::is_control),
-            "eeg",
-            format!("give each label 1 to {MAX_LABEL_CHARS} printable characters, such as \"Fz\""),
-        )?;
-    }
+    settle_labels(module, MAX_INPUTS)?;
     let rate = module.eeg_rate_hz();
     one_of("eeg_rate", rate, &[250, 500])?;
     require(
@@ -138,13 +185,7 @@ fn check_nirs(module: &ModuleSettings) -> Result<(), Fault> {
         "give two different wavelengths from 600 to 1000 nm, such as [750, 850]",
     )?;
     require(
-        (0.0..=3600.0).contains(&module.nirs_warm_up_s),
-        "nirs_warm_up_s",
-        "give 0 to 3600 seconds; the LEDs need about 300",
-    )?;
-    let plausible = |mm: f64| (5.0..=100.0).contains(&mm);
-    require(
-        plausible(module.nirs_distance_mm),
+        LIGHT_PATH_MM.contains(&module.nirs_distance_mm),
         "nirs_distance_mm",
         "give 5 to 100 millimetres, such as 30",
     )?;
@@ -153,17 +194,27 @@ fn check_nirs(module: &ModuleSettings) -> Result<(), Fault> {
     };
     for led in [optodes.led1, optodes.led2] {
         for detector in [optodes.pd1, optodes.pd2] {
-            let mm = (0..3).fold(0.0, |mm: f64, axis| mm.hypot(led[axis] - detector[axis]));
-            require(
-                plausible(mm),
-                "nirs_positions_mm",
-                format!(
-                    "an LED and a detector are {mm:.2} mm apart; give positions in millimetres, 5 to 100 apart"
-                ),
-            )?;
+            check_light_path(led, detector, "nirs_positions_mm")?;
         }
     }
     Ok(())
+}
+
+pub fn check_light_path(source: [f64; 3], detector: [f64; 3], key: &str) -> Result<(), Fault> {
+    let mm = (0..3).fold(0.0, |mm: f64, axis| mm.hypot(source[axis] - detector[axis]));
+    let problem = format!(
+        "a source and its detector are {mm:.2} mm apart; give positions in millimetres, 5 to 100 apart"
+    );
+    require(LIGHT_PATH_MM.contains(&mm), key, problem)
+}
+
+pub fn check_label(label: &str, key: &str) -> Result<(), Fault> {
+    let fits = (1..=MAX_LABEL_CHARS).contains(&label.trim().chars().count());
+    require(
+        fits && !label.contains(char::is_control),
+        key,
+        format!("give each label 1 to {MAX_LABEL_CHARS} printable characters, such as \"Fz\""),
+    )
 }
 
 /// Letter case does not count: names become file names, and labels are matched without it.
@@ -186,18 +237,48 @@ fn check_distinct(module: &ModuleSettings, earlier: &[ModuleSettings]) -> Result
             format!("module {name:?} has the same {key}; give each module its own"),
         )?;
     }
-    for (position, label) in module.eeg.iter().enumerate() {
+    let labels = electrodes(module);
+    let key = if module.device.has_key("eeg") {
+        "eeg"
+    } else {
+        "lines"
+    };
+    for (position, label) in labels.iter().enumerate() {
         let has = |labels: &[String]| labels.iter().any(|other| same(other, label));
-        let twice = has(&module.eeg[..position]).then_some(module);
-        if let Some(owner) = twice.or(earlier.iter().find(|other| has(&other.eeg))) {
+        let twice = has(&labels[..position]).then_some(module);
+        if let Some(owner) = twice.or(earlier.iter().find(|other| has(&electrodes(other)))) {
             let problem = format!(
                 "module {:?} already has an electrode {label:?}; give each electrode its own label",
                 owner.name
             );
-            return Err(("eeg", problem));
+            return Err((key.into(), problem));
         }
     }
     Ok(())
+}
+
+fn channels(module: &ModuleSettings) -> impl Iterator<Item = Channel> {
+    device::streams(module)
+        .into_iter()
+        .flat_map(|stream| stream.channels)
+}
+
+fn electrodes(module: &ModuleSettings) -> Vec<String> {
+    let electrical = channels(module).filter(|channel| channel.kind.is_electrical());
+    electrical.map(|channel| channel.label).collect()
+}
+
+/// How many numbers its sources, or its detectors, take up.
+fn optode_count(module: &ModuleSettings) -> usize {
+    match module.device {
+        Device::M3ba => 2,
+        Device::Unicorn => 0,
+        Device::Lines => module
+            .lines
+            .sources_mm
+            .len()
+            .max(module.lines.detectors_mm.len()),
+    }
 }
 
 fn link(modules: &mut [ModuleSettings], slave: usize) -> Result<(), String> {
@@ -206,9 +287,11 @@ fn link(modules: &mut [ModuleSettings], slave: usize) -> Result<(), String> {
     };
     let master = modules
         .iter()
-        .position(|module| module.index != slave && same(&module.name, name))
+        .position(|other| {
+            other.index != slave && other.device == Device::M3ba && same(&other.name, name)
+        })
         .ok_or(format!(
-            "no other module is named {name:?}; give the `name` of the master"
+            "no other M3BA module is named {name:?}; give the `name` of the master"
         ))?;
     if modules[master].slave_of.is_some() || modules[master].role != Role::Alone {
         return Err(format!(
@@ -216,11 +299,11 @@ fn link(modules: &mut [ModuleSettings], slave: usize) -> Result<(), String> {
         ));
     }
     modules[slave].role = Role::Slave { master };
-    let slave_led_mm = modules[slave].optodes().led1;
-    modules[master].role = Role::Master {
-        slave,
-        slave_led_mm,
-    };
+    let slave_led = (
+        modules[slave].optodes_before + 1,
+        modules[slave].optodes().led1,
+    );
+    modules[master].role = Role::Master { slave, slave_led };
     let placed = |index: usize| modules[index].nirs_positions_mm.is_some();
     if placed(master) != placed(slave) {
         return Err(
@@ -231,19 +314,19 @@ fn link(modules: &mut [ModuleSettings], slave: usize) -> Result<(), String> {
     Ok(())
 }
 
-fn same(a: &str, b: &str) -> bool {
+pub fn same(a: &str, b: &str) -> bool {
     a.to_lowercase() == b.to_lowercase()
 }
 
-fn require(holds: bool, key: &'static str, problem: impl Into<String>) -> Result<(), Fault> {
+pub fn require(holds: bool, key: &str, problem: impl Into<String>) -> Result<(), Fault> {
     if holds {
         Ok(())
     } else {
-        Err((key, problem.into()))
+        Err((key.into(), problem.into()))
     }
 }
 
-fn one_of<T: PartialEq + Display>(key: &'static str, value: T, known: &[T]) -> Result<(), Fault> {
+fn one_of<T: PartialEq + Display>(key: &str, value: T, known: &[T]) -> Result<(), Fault> {
     let list: Vec<_> = known.iter().map(T::to_string).collect();
     let problem = format!("a module cannot do {value}; use one of {}", list.join(", "));
     require(known.contains(&value), key, problem)

@@ -65,12 +65,12 @@ fn an_impossible_setting_is_refused_with_its_key_and_the_cure() {
         ("nirs_gain", "0", "12, 24"),
         ("nirs_led_ma", "9", "50, 60"),
         ("nirs_wavelengths_nm", "[750]", "[750, 850]"),
-        ("nirs_warm_up_s", "nan", "0 to 3600"),
+        ("nirs_warm_up_s", "-1", "0 to 3600"),
         ("nirs_distance_mm", "3", "such as 30"),
         ("nirs_positions_mm", in_metres, "in millimetres"),
         ("accel_rate", "60", "12.5, 25, 50, 100"),
         ("accel_range_g", "3", "2, 4, 8, 16"),
-        ("slave_of", "'left'", "no other module"),
+        ("slave_of", "'left'", "no other M3BA"),
         ("eeg_rat", "250", "`eeg_rate`"),
     ] {
         let toml = format!("{LEFT}{key} = {value}");
@@ -105,4 +105,68 @@ fn a_pair_is_one_master_and_one_slave() {
         let toml = format!("{pair}{third}{master}");
         assert_refused(&toml, "module[2].slave_of", "only two");
     }
+}
+
+const LINES: &str =
+    "[[module]]\nname = 'own'\nport = 'tty'\ndevice = 'lines'\n[module.lines]\nrate_hz = 10\n";
+
+#[test]
+fn a_device_has_only_its_own_keys() {
+    let unicorn = format!("{LEFT}device = 'unicorn'\n");
+    let stored = serde_json::to_value(&modules(&unicorn)[0]).unwrap();
+    assert!(stored["eeg"][7] == "PO8" && stored["eeg_rate"] == 250 && stored.get("nirs").is_none());
+    for (setting, key, cure) in [
+        ("nirs_gain = 4", "nirs_gain", "remove it"),
+        ("eeg_rate = 500", "eeg_rate", "250"),
+        ("[module.lines]\nrate_hz = 5", "lines", "correct `device`"),
+    ] {
+        assert_refused(
+            &format!("{unicorn}{setting}"),
+            &format!("module[0].{key}"),
+            cure,
+        );
+    }
+    assert_refused(
+        &format!("{unicorn}{RIGHT}slave_of = 'left'"),
+        "module[1].slave_of",
+        "M3BA",
+    );
+}
+
+#[test]
+fn columns_that_cannot_be_read_are_refused_with_their_place() {
+    let light = "{ kind = 'intensity', source = 1, detector = 1, wavelength_nm = 750 }";
+    let fz = "{ kind = 'eeg', label = 'Fz' }";
+    for (columns, key, cure) in [
+        ("", "columns", "add a column"),
+        ("{ kind = 'eg' }", "columns[0].kind", "`eeg`"),
+        ("{ kind = 'eeg' }", "columns[0].label", "name the channel"),
+        (
+            "{ kind = 'eeg', label = 'a', scale = 0 }",
+            "columns[0].scale",
+            "other than 0",
+        ),
+        (
+            "{ kind = 'eeg', label = 'a', modulus = 256 }",
+            "columns[0].modulus",
+            "remove it",
+        ),
+        (&format!("{fz}, {fz}"), "columns[1].label", "its own"),
+        (
+            &format!("{fz}, {{ kind = 'counter', modulus = 2 }}"),
+            "columns[1].modulus",
+            "from 8",
+        ),
+        (
+            &format!("{fz}, {{ kind = 'value' }}"),
+            "columns",
+            "`channels`",
+        ),
+        (light, "columns[0].source", "`sources_mm`"),
+    ] {
+        let toml = format!("{LINES}columns = [{columns}]");
+        assert_refused(&toml, &format!("module[0].lines.{key}"), cure);
+    }
+    let mixed = format!("{RIGHT}{LINES}columns = [{{ kind = 'eeg', label = 'o1' }}]");
+    assert_refused(&mixed, "module[1].lines", "its own label");
 }

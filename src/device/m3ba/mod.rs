@@ -4,10 +4,10 @@ mod commands;
 mod framer;
 mod streams;
 #[cfg(test)]
-pub mod tests;
+mod tests;
 
 use self::framer::{Frame, Framer, Kind, Shape};
-use super::{Cadence, Commands, Driver, Item, Packet};
+use super::{Cadence, Commands, Driver, Item, Packet, keep};
 use crate::config::module::{ModuleSettings, Role};
 use crate::signal::EventKind;
 use crate::status::Battery;
@@ -18,9 +18,6 @@ pub const GAINS: [u32; 7] = [1, 2, 4, 6, 8, 12, 24];
 pub const LED_CURRENTS_MA: [u32; 8] = [50, 60, 70, 80, 90, 100, 110, 120];
 pub const ACCEL_RANGES_G: [u32; 4] = [2, 4, 8, 16];
 pub const ACCEL_RATES_HZ: [f64; 4] = [12.5, 25.0, 50.0, 100.0];
-
-/// Garbage is handed on in pieces of about this size.
-const UNDECODED_PIECE: usize = 4096;
 
 pub struct M3ba {
     settings: ModuleSettings,
@@ -127,24 +124,15 @@ fn samples(wanted: &[Wanted], shape: Shape, bytes: &[u8], items: &mut Vec<Item>)
 fn text(bytes: &[u8]) -> Item {
     let body = &bytes[1..bytes.len() - framer::TERMINATOR.len()];
     let text = String::from_utf8_lossy(body.trim_ascii()).into_owned();
+    let battery = |level, text| Item::Battery {
+        level,
+        percent: None,
+        text,
+    };
     match (bytes[0], text.as_str()) {
         (b'#', "TRG1" | "TRG2") => Item::Event(EventKind::Trigger, text),
-        (b'#', "BATW") => Item::Battery(Battery::Warning, text),
-        (b'#', "BATL") => Item::Battery(Battery::Low, text),
+        (b'#', "BATW") => battery(Battery::Warning, text),
+        (b'#', "BATL") => battery(Battery::Low, text),
         _ => Item::Event(EventKind::Feedback, text),
-    }
-}
-
-fn keep(why: &'static str, more: &[u8], items: &mut Vec<Item>) {
-    match items.last_mut() {
-        Some(Item::Undecoded { reason, bytes })
-            if *reason == why && bytes.len() < UNDECODED_PIECE =>
-        {
-            bytes.extend_from_slice(more);
-        }
-        _ => items.push(Item::Undecoded {
-            reason: why,
-            bytes: more.to_vec(),
-        }),
     }
 }

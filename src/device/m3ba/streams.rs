@@ -1,11 +1,10 @@
 //! What a module with given settings measures.
 
 use crate::config::module::{ModuleSettings, NirsOrder, Role};
+use crate::device::{INT24_RAILS, electrode, optical_label};
 use crate::signal::{Channel, ChannelKind, Encoding, Optical, Optode, Stream, Unit};
 
-const FULL_SCALE: f64 = (1 << 23) as f64;
-const RAILS: Option<(f64, f64)> = Some((-FULL_SCALE, FULL_SCALE - 1.0));
-const VOLTS_PER_COUNT: f64 = 4.5 / FULL_SCALE;
+const VOLTS_PER_COUNT: f64 = 4.5 / (1 << 23) as f64;
 /// At ±2 g.
 const G_PER_COUNT: f64 = 0.0039;
 /// The time that one module's LEDs take for a cycle. A pair takes turns.
@@ -43,13 +42,8 @@ pub fn streams(settings: &ModuleSettings) -> Vec<Stream> {
 }
 
 fn electrodes(settings: &ModuleSettings) -> Vec<Channel> {
-    let channel = |(label, gain): (&String, u32)| {
-        let microvolts = 1e6 * VOLTS_PER_COUNT / f64::from(gain);
-        Channel {
-            rails: RAILS,
-            ..Channel::new(label, ChannelKind::of_electrode(label), microvolts)
-        }
-    };
+    let channel =
+        |(label, gain): (&String, u32)| electrode(label, 1e6 * VOLTS_PER_COUNT / f64::from(gain));
     let labels = settings.eeg.iter();
     labels.zip(settings.eeg_gains()).map(channel).collect()
 }
@@ -63,18 +57,21 @@ fn optical(settings: &ModuleSettings) -> Vec<Channel> {
             NirsOrder::Channel => (position / 2, position % 2),
             NirsOrder::Wavelength => (position % paths.len(), position / paths.len()),
         };
-        let ((source, detector), nm) = (paths[path].clone(), wavelengths[wavelength]);
-        let label = format!("{}_{} {nm}", source.label, detector.label);
-        let volts = VOLTS_PER_COUNT / f64::from(settings.nirs_gain);
+        let (source, detector) = paths[path].clone();
+        let light = Optical {
+            source,
+            detector,
+            wavelength_nm: Some(wavelengths[wavelength]),
+            warm_up_s: settings.nirs_warm_up_s,
+        };
+        let (label, volts) = (
+            optical_label(&light),
+            VOLTS_PER_COUNT / f64::from(settings.nirs_gain),
+        );
         Channel {
             unit: Unit::Volt,
-            rails: RAILS,
-            optical: Some(Optical {
-                source,
-                detector,
-                wavelength_nm: Some(nm),
-                warm_up_s: settings.nirs_warm_up_s,
-            }),
+            rails: Some(INT24_RAILS),
+            optical: Some(light),
             ..Channel::new(label, ChannelKind::Intensity, volts)
         }
     };
@@ -83,15 +80,15 @@ fn optical(settings: &ModuleSettings) -> Vec<Channel> {
 
 /// Source and detector of each optical channel, numbered through all the modules.
 fn light_paths(settings: &ModuleSettings) -> Vec<(Optode, Optode)> {
-    let optode = |letter, module: usize, number, position_mm| Optode {
-        label: format!("{letter}{}", 2 * module + number),
+    let optode = |letter, number, position_mm| Optode {
+        label: format!("{letter}{number}"),
         position_mm,
     };
-    let (module, at) = (settings.index, settings.optodes());
-    let led1 = || optode('S', module, 1, at.led1);
-    let led2 = || optode('S', module, 2, at.led2);
-    let pd1 = || optode('D', module, 1, at.pd1);
-    let pd2 = || optode('D', module, 2, at.pd2);
+    let (before, at) = (settings.optodes_before, settings.optodes());
+    let led1 = || optode('S', before + 1, at.led1);
+    let led2 = || optode('S', before + 2, at.led2);
+    let pd1 = || optode('D', before + 1, at.pd1);
+    let pd2 = || optode('D', before + 2, at.pd2);
     let mut paths = vec![
         (led1(), pd2()),
         (led1(), pd1()),
@@ -99,11 +96,11 @@ fn light_paths(settings: &ModuleSettings) -> Vec<(Optode, Optode)> {
         (led2(), pd2()),
     ];
     if let Role::Master {
-        slave,
-        slave_led_mm,
+        slave_led: (number, position_mm),
+        ..
     } = settings.role
     {
-        paths.push((optode('S', slave, 1, slave_led_mm), pd2()));
+        paths.push((optode('S', number, position_mm), pd2()));
     }
     paths
 }

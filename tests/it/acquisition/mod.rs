@@ -1,1 +1,4 @@
-//! Modules on serial ports, from their bytes to the session file.
+//! Bytes from a sensor, through the real binary, to a session file.
+
+mod capture;
+mod other_sensors;
