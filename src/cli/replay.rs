@@ -13,7 +13,7 @@ use crate::gateway::replay::{Plan, Tally, replay};
 use crate::signal::SessionTime;
 use crate::store::SessionWriter;
 use crate::text;
-use crate::uplink::Uplink;
+use crate::uplink::{self, Uplink};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -45,6 +45,7 @@ pub fn run(args: Args) -> Result<()> {
     if args.publish && mqtt.is_none() {
         bail!("--publish needs a broker; pass a --config that has an [mqtt] section with a url");
     }
+    mqtt.as_ref().map_or(Ok(()), uplink::check_access)?;
     if is_same_file(&args.file, &args.out) {
         bail!(
             "{} is the recording itself; choose another --out",

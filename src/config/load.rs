@@ -62,8 +62,10 @@ impl Config {
         base: &Path,
         environment: impl IntoIterator<Item = (String, String)>,
     ) -> Result<Self> {
-        let file = config::File::from_str(toml, FileFormat::Toml)
-            .collect()
+        let table = |toml: &str| config::File::from_str(toml, FileFormat::Toml).collect();
+        // Text pasted from a web page can have no-break spaces, which nobody can see.
+        let file = table(toml)
+            .or_else(|_| table(&toml.replace('\u{a0}', " ")))
             .map_err(|error| anyhow!(syntax_problem(&error)))?;
         let mut builder = config::Config::builder();
         for (key, value) in fold_case(file, "")? {

@@ -71,7 +71,7 @@ impl Gate {
             .iter()
             .filter_map(|lane| lane.due)
             .filter(|due| *due > given_up);
-        let complete = live.min().unwrap_or(given_up).nanos();
+        let complete = live.min().unwrap_or(now).nanos();
         self.release_until(SessionTime::from_nanos(
             complete - complete.rem_euclid(STRIDE.nanos()),
         ))
@@ -179,8 +179,8 @@ mod tests {
     #[test]
     fn time_goes_on_when_every_stream_is_silent() {
         let mut gate = gate();
-        assert_eq!(gate.release(at(2.1)), None);
-        assert_eq!(gate.release(at(2.2)).unwrap(), [Step::Advance(at(1.0))]);
+        assert_eq!(gate.release(at(0.9)), None);
+        assert_eq!(gate.release(at(1.0)).unwrap(), [Step::Advance(at(1.0))]);
     }
 
     /// Each sample that analysis gets, with the number of restarts before it.

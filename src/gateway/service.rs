@@ -19,7 +19,7 @@ use crate::host::clock::Leash;
 use crate::host::supervisor;
 use crate::pipeline::Step;
 use crate::signal::ModelFile;
-use crate::status::{Status, UplinkStatus};
+use crate::status::Status;
 use crate::store::DataDir;
 use crate::uplink::Uplink;
 
@@ -44,8 +44,6 @@ pub struct Service {
     options: Options,
     data_dir: DataDir,
     uplink: Option<Rc<Uplink>>,
-    /// Why there is no uplink although the config asks for one.
-    uplink_problem: Option<String>,
     requests: mpsc::Receiver<Request>,
     socket: JoinSet<()>,
     session: Option<LiveSession>,
@@ -64,19 +62,12 @@ impl Service {
         }
         let outbox = config.data_dir.join("outbox.db");
         let start = |mqtt| Uplink::start(mqtt, &config.hub, &outbox, Some(controller));
-        let (uplink, uplink_problem) = match config.mqtt.as_ref().map(start).transpose() {
-            Ok(uplink) => (uplink.map(Rc::new), None),
-            Err(error) => {
-                log::error!("recording without an uplink: {error:#}");
-                (None, Some(format!("{error:#}")))
-            }
-        };
+        let uplink = config.mqtt.as_ref().map(start).transpose()?.map(Rc::new);
         let mut service = Self {
             config,
             options,
             data_dir,
             uplink,
-            uplink_problem,
             requests,
             socket,
             session: None,
@@ -130,15 +121,8 @@ impl Service {
     }
 
     fn status(&self) -> Status {
-        let broken = || UplinkStatus {
-            problem: self.uplink_problem.clone(),
-            ..Default::default()
-        };
         let mut status = Status::idle(&self.config.hub);
-        status.uplink = match &self.uplink {
-            Some(uplink) => Some(uplink.status()),
-            None => self.uplink_problem.is_some().then(broken),
-        };
+        status.uplink = self.uplink.as_deref().map(Uplink::status);
         match &self.session {
             Some(session) => session.describe(&mut status),
             None => status.storage = self.data_dir.status(),

@@ -127,7 +127,7 @@ fn a_wrong_override_is_blamed_on_its_variable() {
 #[test]
 fn keys_may_have_any_letter_case_and_paths_start_from_the_file() {
     let config = parse(
-        "Data_Dir = \"data\"\n[[MODULE]]\nName = \"Left\"\nPORT = \"/dev/x\"",
+        "Data_Dir\u{a0}= \"data\"\n[[MODULE]]\nName = \"Left\"\nPORT = \"/dev/x\"",
         &[],
     )
     .unwrap();
