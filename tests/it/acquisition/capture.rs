@@ -138,11 +138,8 @@ fn the_replayed_capture_exports_the_chips_test_signal_in_microvolts() {
         assert!(flips.len() == 6 && flips.windows(2).all(|pair| pair[1] - pair[0] == 256));
     }
     let accel = rows(&hub.path("csv/left_accel.csv"));
-    let mean_g = accel
-        .iter()
-        .map(|row| row[1].hypot(row[2]).hypot(row[3]))
-        .sum::<f64>()
-        / 159.0;
+    let [x, y, z] = [1, 2, 3].map(|axis| accel.iter().map(|row| row[axis]).sum::<f64>() / 159.0);
+    let mean_g = x.hypot(y).hypot(z);
     assert!((mean_g - 0.95).abs() < 0.005, "{mean_g}");
 }
 

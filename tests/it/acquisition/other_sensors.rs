@@ -88,7 +88,7 @@ fn three_kinds_of_sensor_are_recorded_through_ptys_into_one_session_and_exported
         export.arg(hub.path(format)).succeeds();
     }
     let csv = fs::read_to_string(hub.path("csv/strap_eeg.csv")).unwrap();
-    assert!(csv.lines().nth(2).unwrap().ends_with(",8"), "{csv}");
+    assert!(csv.lines().nth(2).unwrap().ends_with(",8.0"), "{csv}");
 }
 
 #[test]
