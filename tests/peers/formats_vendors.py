@@ -75,10 +75,27 @@ SPELLINGS = {
 }
 
 
-def check_absurd_sizes(scratch):
+def assert_refused_under_a_memory_cap(path, words):
     def cap_memory():
         resource.setrlimit(resource.RLIMIT_DATA, (200_000_000, 200_000_000))
 
+    command = [sys.argv[1], "replay", path, "--out", path.with_suffix(".db")]
+    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=cap_memory, check=False)
+    assert done.returncode == 1 and words in done.stderr, done
+
+
+def check_absurd_chunk(scratch):
+    """Found by fuzzing: the first key of a chunk index claims 4 GB."""
+    path = scratch / "chunk.snirf"
+    write(path, **SPELLINGS["deflate"])
+    content = bytearray(path.read_bytes())
+    size = content.index(b"TREE\x01") + 24
+    content[size : size + 4] = b"\xff" * 4
+    path.write_bytes(content)
+    assert_refused_under_a_memory_cap(path, "beyond the end of the file")
+
+
+def check_absurd_sizes(scratch):
     for name, shape, storage in [
         ("data1/dataTimeSeries", (10**12, 2), {"chunks": (1000, 2)}),
         (
@@ -100,11 +117,7 @@ def check_absurd_sizes(scratch):
         with h5py.File(path, "r+") as root:
             del root["nirs"][name]
             root["nirs"].create_dataset(name, shape, "f8", **storage)
-        command = [sys.argv[1], "replay", path, "--out", scratch / "absurd.db"]
-        done = subprocess.run(
-            command, capture_output=True, text=True, preexec_fn=cap_memory, check=False
-        )
-        assert done.returncode == 1 and name in done.stderr, done
+        assert_refused_under_a_memory_cap(path, name)
 
 
 def main():
@@ -123,6 +136,7 @@ def main():
             [1.5, 2, "task"]
         ]
     check_absurd_sizes(scratch)
+    check_absurd_chunk(scratch)
 
 
 main()

@@ -154,7 +154,23 @@ impl Array {
             chunk_rows: chunk.first().map_or(1, |rows| *rows.max(&1)),
         };
         array.check_piece(product(&chunk), MAX_PIECE_BYTES)?;
+        if !chunk.is_empty() && len > 0 {
+            array.check_chunks(file_bytes)?;
+        }
         Ok(array)
+    }
+
+    /// The library sets memory aside for a chunk before it looks whether the file has it.
+    fn check_chunks(&self, file_bytes: u64) -> Result<()> {
+        let chunks = guarded(&self.path, || self.dataset.chunks())?;
+        ensure!(
+            chunks
+                .iter()
+                .all(|it| it.address.saturating_add(it.storage_size) <= file_bytes),
+            "a chunk of {} lies beyond the end of the file; copy or export it again",
+            self.path
+        );
+        Ok(())
     }
 
     fn check_piece(&self, elements: u64, limit: u64) -> Result<()> {

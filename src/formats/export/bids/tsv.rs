@@ -27,15 +27,24 @@ impl Tsv {
 
     /// A table whose first column is `key`. It is empty if the file does not exist.
     pub fn read(path: &Path, key: &str) -> Result<Self> {
-        let text = match path.exists() {
-            true => text::decode(&read_limited(path, MAX_BYTES)?),
-            false => String::new(),
-        };
+        let bytes = path
+            .exists()
+            .then(|| read_limited(path, MAX_BYTES))
+            .transpose()?
+            .unwrap_or_default();
+        // The table is written back, and a wrong guess at a code page would spoil it for good.
+        let is_utf16 = bytes.contains(&0);
+        ensure!(
+            is_utf16 || str::from_utf8(&bytes).is_ok(),
+            "{} is not in UTF-8, which BIDS requires; save it as UTF-8",
+            path.display()
+        );
+        let text = text::decode(&bytes);
         let lines = text.lines().filter(|line| !line.trim().is_empty());
         let mut rows = lines.map(|line| line.split('\t').map(String::from).collect::<Vec<_>>());
         let columns = rows.next().unwrap_or(vec![key.into()]);
         ensure!(
-            columns[0] == key,
+            says(&columns[0].to_lowercase(), key),
             "{} does not begin with the column {key}; repair it, with tabs between the columns",
             path.display()
         );
@@ -51,7 +60,7 @@ impl Tsv {
     }
 
     pub fn has(&self, key: &str) -> bool {
-        self.rows.iter().any(|row| row[0] == key)
+        self.rows.iter().any(|row| says(&row[0], key))
     }
 
     /// Adds the row and the columns that are missing, and keeps all other cells.
@@ -60,17 +69,22 @@ impl Tsv {
             self.rows.push(vec![key.into()]);
         }
         for (name, value) in cells {
-            let column = self.columns.iter().position(|it| it == name);
+            let column = self.columns.iter().position(|it| says(it, name));
             let column = column.unwrap_or_else(|| {
                 self.columns.push(name.to_string());
                 self.columns.len() - 1
             });
-            for row in self.rows.iter_mut().filter(|row| row[0] == key) {
+            for row in self.rows.iter_mut().filter(|row| says(&row[0], key)) {
                 row.resize(row.len().max(column + 1), String::new());
                 row[column] = value.clone();
             }
         }
     }
+}
+
+/// R quotes every cell, and people add spaces.
+fn says(cell: &str, word: &str) -> bool {
+    cell.trim_matches([' ', '"']) == word
 }
 
 impl fmt::Display for Tsv {
@@ -101,5 +115,10 @@ mod tests {
             "id\tage\thand\na\t31\tn/a\nb\tn/a\tleft\n"
         );
         assert!(Tsv::read(&path, "filename").is_err());
+
+        std::fs::write(&path, "\"ID\"\n\"a\"\n").unwrap();
+        assert!(Tsv::read(&path, "id").unwrap().has("a"));
+        std::fs::write(&path, b"id\nJ\xf6rg\n").unwrap();
+        assert!(Tsv::read(&path, "id").is_err_and(|error| error.to_string().contains("UTF-8")));
     }
 }
