@@ -80,7 +80,9 @@ def assert_refused_under_a_memory_cap(path, words):
         resource.setrlimit(resource.RLIMIT_DATA, (200_000_000, 200_000_000))
 
     command = [sys.argv[1], "replay", path, "--out", path.with_suffix(".db")]
-    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=cap_memory, check=False)
+    done = subprocess.run(
+        command, capture_output=True, text=True, preexec_fn=cap_memory, check=False
+    )
     assert done.returncode == 1 and words in done.stderr, done
 
 
