@@ -20,18 +20,29 @@ const CONNECT_LIMIT: Duration = Duration::from_secs(8);
 /// One refusal can be a module that is still busy with its last connection.
 const REFUSALS_OF_A_STALE_BOND: u32 = 2;
 
-/// What earlier attempts have taught about a module.
+/// What attempts have taught about a module since it was last absent.
 #[derive(Default)]
 pub struct History {
     /// How often in a row it has answered and then given no link.
     refusals: u32,
     /// Why it last would not pair. The next attempt does without, as some modules need no bond.
     pairing_problem: Option<String>,
+    /// Its bond has been given up once already, so further refusals have another cause.
+    renewed: bool,
 }
 
 impl History {
     pub fn keeps_refusing(&self) -> bool {
         self.refusals >= REFUSALS_OF_A_STALE_BOND
+    }
+
+    /// A timeout or a busy port says nothing about the bond, and must not cost a good one.
+    fn bond_is_stale(&self, error: &bluer::Error) -> bool {
+        let says = |words: &[&str]| words.iter().any(|word| error.message.contains(word));
+        // Each in the words of newer and of older versions of BlueZ.
+        let key_missing = says(&["key-missing", "Invalid exchange"]);
+        let refused = says(&["refused", "connection-unknown", "Permission denied"]);
+        key_missing || (refused && self.keeps_refusing() && !self.renewed)
     }
 }
 
@@ -84,9 +95,10 @@ impl Dialler {
     }
 
     pub async fn dial(&self, address: Address, history: &mut History) -> Result<Stream> {
-        let earlier_refusals = std::mem::take(&mut history.refusals);
+        let earlier = std::mem::take(history);
         let device = page(&self.adapter, address).await?;
-        history.refusals = earlier_refusals + 1;
+        *history = earlier;
+        history.refusals += 1;
         let bonded = device.is_paired().await?;
         let pairing_problem = history.pairing_problem.take().filter(|_| !bonded);
         if !bonded && pairing_problem.is_none() {
@@ -102,16 +114,16 @@ impl Dialler {
         let error = match outcome {
             Ok(stream) => {
                 *history = History {
-                    refusals: 0,
                     pairing_problem,
+                    ..History::default()
                 };
                 return Ok(stream);
             }
             Err(error) => error,
         };
-        if bonded && bond_is_stale(&error, history.refusals) {
+        if bonded && history.bond_is_stale(&error) {
             self.adapter.remove_device(address).await?;
-            history.refusals = 0;
+            (history.refusals, history.renewed) = (0, true);
             bail!("{address} no longer accepts its bond; pairing again");
         }
         bail!(pairing_problem.unwrap_or_else(|| explain(address, &error)))
@@ -153,15 +165,6 @@ async fn admit_expected(mut profile: ProfileHandle, mut expectations: mpsc::Rece
     }
 }
 
-/// A timeout or a busy port says nothing about the bond, and must not cost a good one.
-fn bond_is_stale(error: &bluer::Error, refusals: u32) -> bool {
-    let says = |words: &[&str]| words.iter().any(|word| error.message.contains(word));
-    // Each in the words of newer and of older versions of BlueZ.
-    let key_missing = says(&["key-missing", "Invalid exchange"]);
-    let refused = says(&["refused", "connection-unknown", "Permission denied"]);
-    key_missing || (refused && refusals >= REFUSALS_OF_A_STALE_BOND)
-}
-
 fn explain(address: Address, error: &bluer::Error) -> String {
     match error.kind {
         ErrorKind::NotAvailable | ErrorKind::NotSupported => {
@@ -178,25 +181,34 @@ fn explain(address: Address, error: &bluer::Error) -> String {
 mod tests {
     use super::*;
 
-    fn failed(message: &str) -> bluer::Error {
-        bluer::Error {
+    fn is_stale(cause: &str, refusals: u32, renewed: bool) -> bool {
+        let history = History {
+            refusals,
+            renewed,
+            pairing_problem: None,
+        };
+        history.bond_is_stale(&bluer::Error {
             kind: ErrorKind::Failed,
-            message: message.into(),
-        }
+            message: format!("br-connection-{cause}"),
+        })
     }
 
     #[test]
     fn a_bond_is_given_up_when_the_module_lacks_the_key_or_keeps_refusing() {
-        assert!(bond_is_stale(&failed("br-connection-key-missing"), 1));
-        assert!(!bond_is_stale(&failed("br-connection-refused"), 1));
-        assert!(bond_is_stale(&failed("br-connection-refused"), 2));
+        assert!(is_stale("key-missing", 1, false));
+        assert!(!is_stale("refused", 1, false));
+        assert!(is_stale("refused", 2, false));
+    }
+
+    #[test]
+    fn a_module_that_refuses_a_new_bond_too_is_not_paired_over_and_over() {
+        assert!(!is_stale("refused", 1000, true));
     }
 
     #[test]
     fn a_weak_signal_or_a_busy_port_never_costs_the_bond() {
         for cause in ["busy", "timeout", "page-timeout", "aborted-by-remote"] {
-            let error = failed(&format!("br-connection-{cause}"));
-            assert!(!bond_is_stale(&error, 1000), "{cause}");
+            assert!(!is_stale(cause, 1000, false), "{cause}");
         }
     }
 }
