@@ -1,1 +1,10 @@
-//! Real bluetoothd and real power cuts, in a QEMU guest.
+//! The real binary under emulation: against BlueZ and systemd, through power cuts, and on arm64.
+
+mod arm64;
+mod bluetooth;
+mod bus;
+mod counting;
+mod headset;
+mod machine;
+mod package;
+mod power_cut;
