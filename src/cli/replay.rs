@@ -1,6 +1,5 @@
 //! `replay`: runs a recording through the gateway into a new session.
 
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
@@ -10,6 +9,7 @@ use super::shared::{block_on, say};
 use crate::config::Config;
 use crate::formats;
 use crate::gateway::replay::{Plan, Tally, replay};
+use crate::host::files::is_same_file;
 use crate::signal::SessionTime;
 use crate::store::SessionWriter;
 use crate::text;
@@ -86,19 +86,20 @@ pub fn run(args: Args) -> Result<()> {
     })
 }
 
-fn is_same_file(one: &Path, other: &Path) -> bool {
-    let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
-    identity(one).is_some() && identity(one) == identity(other)
-}
-
 fn tell(tally: &Tally, out: &Path) -> Result<()> {
     let out = out.display().to_string();
     say!(
-        "Wrote {}: {} long, {} samples.",
+        "Wrote {}: {} long, {} samples in all streams.",
         text::printable(&out),
         text::hms(tally.end.secs()),
         tally.samples
     )?;
+    if tally.undecoded_bytes > 0 {
+        say!(
+            "{} could not be decoded, and is kept as it is.",
+            text::size(tally.undecoded_bytes)
+        )?;
+    }
     say!(
         "Workload: {} low, {} high, {} unknown. Workload alerts: {}.",
         tally.low,

@@ -108,6 +108,7 @@ impl Plan {
 pub struct Tally {
     pub end: SessionTime,
     pub samples: u64,
+    pub undecoded_bytes: u64,
     pub low: u64,
     pub high: u64,
     pub unknown: u64,
@@ -123,6 +124,7 @@ impl Tally {
                 self.samples += block.len() as u64;
                 self.end = self.end.max(block.end());
             }
+            Record::Undecoded(kept) => self.undecoded_bytes += kept.bytes.len() as u64,
             Record::Verdict(verdict) => match verdict.level {
                 Level::Low => self.low += 1,
                 Level::High => self.high += 1,
