@@ -30,8 +30,11 @@ pub fn run(args: Args) -> Result<()> {
         drill: args.drill,
     };
     block_on(async {
-        // A limit on file size must be a failed write, not the end of the process.
-        let _ignored = signal(SignalKind::from_raw(libc::SIGXFSZ))?;
+        // Neither a dropped ssh connection nor a limit on file size may end the process.
+        let _ignored = [
+            signal(SignalKind::hangup())?,
+            signal(SignalKind::from_raw(libc::SIGXFSZ))?,
+        ];
         let stop = stop_signal()?;
         Service::start(config, options)?.run(stop).await.map(drop)
     })

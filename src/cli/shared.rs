@@ -83,15 +83,10 @@ pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     outcome
 }
 
-/// Cancelled by Ctrl-C, SIGTERM or the loss of the terminal.
+/// Cancelled by Ctrl-C or SIGTERM.
 pub fn stop_signal() -> Result<CancellationToken> {
     let stop = CancellationToken::new();
-    let mut kinds = vec![SignalKind::interrupt(), SignalKind::terminate()];
-    // Under `nohup` or systemd there is no terminal, and a hang-up must not end the recording.
-    if std::io::IsTerminal::is_terminal(&std::io::stderr()) {
-        kinds.push(SignalKind::hangup());
-    }
-    for kind in kinds {
+    for kind in [SignalKind::interrupt(), SignalKind::terminate()] {
         let (mut signals, stop) = (signal(kind)?, stop.clone());
         tokio::spawn(async move {
             signals.recv().await;

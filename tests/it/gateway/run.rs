@@ -26,6 +26,7 @@ fn four_modules_are_recorded_whole_and_either_signal_stops_them_and_closes_the_s
     let _modules = hub.simulate(&["--counting"]);
     for (run, signal) in [Signal::TERM, Signal::INT].into_iter().enumerate() {
         let mut gateway = hub.run(&[]);
+        gateway.signal(Signal::HUP);
         hub.wait_for_samples(500);
         gateway.signal(signal);
         assert!(gateway.wait().success());
