@@ -12,7 +12,7 @@ use crate::config::check_name;
 use crate::config::mqtt::{BrokerUrl, MqttSettings};
 use crate::host::clock::hub_time;
 use crate::monitor::{Card, Fleet, HubCondition};
-use crate::signal::{AlertKind, AlertState};
+use crate::signal::{AlertKind, AlertState, Origin};
 use crate::text::{self, printable};
 use crate::uplink::message::{AlertMessage, Envelope, Summary, Topic};
 use crate::uplink::subscriber::{Content, Heard, Received, Subscriber};
@@ -216,13 +216,17 @@ fn line(envelope: &Envelope, words: &str) -> String {
         .wearer
         .as_ref()
         .map(|wearer| format!(" ({wearer})"));
+    let origin = match envelope.origin {
+        Origin::Live => String::new(),
+        other => format!("  [{other}]"),
+    };
     let lateness = match (envelope.late, envelope.age_s) {
         (false, _) => String::new(),
         (true, Some(age_s)) => format!("  [late by {}]", text::hms(age_s)),
         (true, None) => "  [late]".to_owned(),
     };
     format!(
-        "{}{doubt} {}{}  at {}  {words}{lateness}",
+        "{}{doubt} {}{}  at {}  {words}{origin}{lateness}",
         time.strftime("%H:%M:%S"),
         envelope.hub,
         wearer.unwrap_or_default(),
