@@ -28,7 +28,9 @@ pub fn run(args: Args) -> Result<()> {
         let outcome = store::verify(path, |done| progress.show(done));
         drop(progress);
         checked += 1;
-        failed += u32::from(!outcome.as_ref().is_ok_and(Findings::is_intact));
+        // Scripts delete the hub's copy on success, so an incomplete copy must fail too.
+        let is_whole = |findings: &Findings| findings.is_intact() && findings.notes.is_empty();
+        failed += u32::from(!outcome.as_ref().is_ok_and(is_whole));
         let lines = match outcome {
             Ok(findings) => {
                 seen.extend(findings.files.iter().map(|file| file.path.clone()));
@@ -69,7 +71,12 @@ fn describe(findings: &Findings) -> Vec<String> {
         ));
         lines.extend(file.faults.iter().map(|fault| format!("  {fault}")));
     }
-    lines.extend(findings.notes.iter().map(|note| format!("Note: {note}")));
+    lines.extend(
+        findings
+            .notes
+            .iter()
+            .map(|note| format!("INCOMPLETE: {note}")),
+    );
     lines.push("Readable:".into());
     lines.extend(findings.streams.iter().flat_map(describe_stream));
     lines.push(format!(

@@ -18,7 +18,7 @@ pub struct Summary {
     pub size_bytes: u64,
     /// A [`super::State`], `damaged`, `newer` or `unreadable`.
     pub state: String,
-    /// Why the fields below are absent.
+    /// Why the fields below are absent, or which of its files are.
     pub problem: Option<String>,
     pub id: Option<String>,
     pub hub: Option<String>,
@@ -85,7 +85,11 @@ fn failure(paths: &[PathBuf], error: &anyhow::Error) -> Summary {
 }
 
 fn summarise(session: &Session) -> Result<Summary> {
-    let (header, span, gaps) = (session.header(), session.span(), session.gaps()?);
+    let (header, span, omissions) = (session.header(), session.span(), session.omissions());
+    let gaps = match omissions.is_empty() {
+        true => session.gaps()?,
+        false => session.gaps_and_holes()?,
+    };
     let length_s = (span.end - span.start).secs();
     let in_gaps = gaps
         .iter()
@@ -94,6 +98,8 @@ fn summarise(session: &Session) -> Result<Summary> {
     let all_s = length_s * header.layout.streams.len() as f64;
     let wall_clock = session.wall_clock();
     Ok(Summary {
+        problem: (!omissions.is_empty())
+            .then(|| format!("{}: {}", session.paths()[0].display(), omissions.join("; "))),
         id: Some(header.id.clone()),
         hub: Some(header.hub.clone()),
         wearer: header.wearer.clone(),

@@ -1,5 +1,6 @@
 //! A session as its readers see it: all its parts, on one axis.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -8,6 +9,7 @@ use anyhow::{Result, ensure};
 
 use super::database::Row;
 use super::header::State;
+use super::holes::Holes;
 use super::merge::{Merge, Selection};
 use super::names;
 use super::part::{OnDamage, Part};
@@ -140,10 +142,25 @@ impl Session {
     list!(analysis_changes, AnalysisChanges, Analysis, AnalysisChange);
     list!(wall_clocks, WallClock, WallClock, WallClock);
 
-    /// Every record, in order of time.
+    /// The recorded gaps, and those that damage or a missing part has left. It reads every block.
+    pub fn gaps_and_holes(&self) -> Result<Vec<Gap>> {
+        let mut gaps = self.gaps()?;
+        let mut holes = Holes::new(gaps.clone());
+        for record in Merge::new(&self.parts, Selection::all_of([Table::Blocks])) {
+            if let Record::Block(block) = record? {
+                gaps.extend(holes.before(&block));
+            }
+        }
+        gaps.sort_by_key(|gap| gap.start);
+        Ok(gaps)
+    }
+
+    /// Every record, in order of time. A hole comes as a gap, just before the block that ends it.
     pub fn recording(&self) -> Result<impl Recording + Send + use<>> {
         Ok(Records {
             merge: Merge::new(&self.parts, Selection::all_of(Table::timed())),
+            holes: Holes::new(self.gaps()?),
+            ready: VecDeque::new(),
             header: self.header().clone(),
             end: self.span.end,
             changes: self.analysis_changes()?,
@@ -283,6 +300,8 @@ fn end_of(part: &Arc<Part>, table: Table) -> Result<Option<SessionTime>> {
 
 struct Records {
     merge: Merge,
+    holes: Holes,
+    ready: VecDeque<Record>,
     header: Header,
     end: SessionTime,
     changes: Vec<AnalysisChange>,
@@ -292,7 +311,16 @@ impl Iterator for Records {
     type Item = Result<Record>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.merge.next()
+        if self.ready.is_empty() {
+            let block = match self.merge.next()? {
+                Ok(Record::Block(block)) => block,
+                other => return Some(other),
+            };
+            self.ready
+                .extend(self.holes.before(&block).into_iter().map(Record::Gap));
+            self.ready.push_back(Record::Block(block));
+        }
+        self.ready.pop_front().map(Ok)
     }
 }
 

@@ -1,6 +1,5 @@
 //! Finds damage in a session, and measures what is still readable.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -9,18 +8,19 @@ use strum::IntoEnumIterator;
 
 use super::database::{Database, Value};
 use super::header::State;
+use super::holes::Holes;
 use super::names;
 use super::part::{OnDamage, Part};
 use super::read_only::Preamble;
 use super::schema::Table;
 use super::session::{Session, open_parts};
-use crate::signal::{Block, Gap, Record, SessionTime};
+use crate::signal::{Block, Record, SessionTime};
 
 const ROWS_PER_FETCH: usize = 128;
 
 pub struct Findings {
     pub files: Vec<FileFindings>,
-    /// What a reader should know, though it is no damage.
+    /// Files of the session that are not here. That is no damage, but the session is not whole.
     pub notes: Vec<String>,
     pub streams: Vec<StreamFindings>,
     pub verdicts: u64,
@@ -45,9 +45,6 @@ pub struct StreamFindings {
     pub in_gaps: u64,
     /// Stretches between readable samples, and how many samples in each no gap accounts for.
     pub holes: Vec<(Range<SessionTime>, u64)>,
-    next: u64,
-    /// The gaps that lie ahead, last first.
-    gaps: Vec<Gap>,
 }
 
 impl Findings {
@@ -181,17 +178,16 @@ fn measure(session: &Session, progress: impl Fn(f64)) -> Result<Findings> {
         alerts: 0,
         events: 0,
     };
-    let gaps = session.gaps()?.into_iter();
-    let gaps: BTreeMap<_, _> = gaps.map(|gap| ((gap.stream, gap.first), gap)).collect();
-    for gap in gaps.into_values().rev() {
+    let gaps = session.gaps()?;
+    for gap in &gaps {
         let stream = &mut findings.streams[gap.stream.0];
         stream.in_gaps = stream.in_gaps.saturating_add(gap.count);
-        stream.gaps.push(gap);
     }
+    let mut holes = Holes::new(gaps);
     let span = session.span();
     for record in session.recording()? {
         match record? {
-            Record::Block(block) => findings.streams[block.stream.0].add(&block),
+            Record::Block(block) => findings.streams[block.stream.0].add(&block, &mut holes),
             Record::Verdict(verdict) => {
                 findings.verdicts += 1;
                 progress((verdict.time - span.start).secs() / (span.end - span.start).secs());
@@ -205,16 +201,11 @@ fn measure(session: &Session, progress: impl Fn(f64)) -> Result<Findings> {
 }
 
 impl StreamFindings {
-    fn add(&mut self, block: &Block) {
-        let mut missing = block.first.saturating_sub(self.next);
-        while let Some(gap) = self.gaps.pop_if(|gap| gap.first < block.first) {
-            missing = missing.saturating_sub(gap.count);
-        }
-        if let Some(span) = self.span.as_ref().filter(|_| missing > 0) {
-            self.holes.push((span.end..block.start, missing));
-        }
+    fn add(&mut self, block: &Block, holes: &mut Holes) {
+        let holes = holes.before(block).into_iter();
+        self.holes
+            .extend(holes.map(|hole| (hole.start..hole.end, hole.count)));
         self.span.get_or_insert(block.start..block.start).end = block.end();
         self.samples += block.len() as u64;
-        self.next = block.next();
     }
 }

@@ -54,7 +54,7 @@ impl<'a> Excerpt<'a> {
             clock: session.wall_clock(),
             tracks: header.layout.iter().map(survey).collect::<Result<_>>()?,
             events: session.events()?,
-            gaps: session.gaps()?,
+            gaps: session.gaps_and_holes()?,
             verdicts: session.verdicts()?,
             alerts: session.alerts()?,
             range: range.clone(),

@@ -203,3 +203,37 @@ fn other_files_are_refused_by_name() {
         );
     }
 }
+
+#[test]
+fn samples_that_are_gone_read_as_a_gap_beside_the_recorded_ones() {
+    let dir = tempdir().unwrap();
+    let gap = |samples: std::ops::Range<u64>, cause| {
+        let missing = block(0, samples);
+        Gap {
+            stream: missing.stream,
+            first: missing.first,
+            count: missing.len() as u64,
+            start: missing.start,
+            end: missing.end(),
+            cause,
+        }
+    };
+    let kept = [0..100, 400..500].map(|samples| Record::Block(block(0, samples)));
+    let recorded = Record::Gap(gap(200..300, GapCause::Lost));
+    let path = write(&dir.path().join("s.db"), kept.into_iter().chain([recorded]));
+    let expected = [
+        gap(100..200, GapCause::Source),
+        gap(200..300, GapCause::Lost),
+        gap(300..400, GapCause::Source),
+    ];
+    assert_eq!(
+        Session::open(&path).unwrap().gaps_and_holes().unwrap(),
+        expected
+    );
+    let replayed = records(&path);
+    assert!(
+        expected
+            .into_iter()
+            .all(|gap| replayed.contains(&Record::Gap(gap)))
+    );
+}
