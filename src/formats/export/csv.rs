@@ -2,8 +2,9 @@
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
+use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use serde_json::{Map, Value, json};
 
 use super::Progress;
@@ -12,9 +13,12 @@ use super::excerpt::{Excerpt, Track};
 use super::haemoglobin::Haemoglobin;
 use super::output::{Draft, Output, inert};
 use crate::formats::labels::UniqueNames;
+use crate::host::files::read_limited;
 use crate::signal::{Channel, SessionTime, Unit};
 
 const TIME: &str = "time_s";
+const DESCRIPTION: &str = "session.json";
+const MAX_DESCRIPTION_BYTES: u64 = 10_000_000;
 
 /// A file of samples: a track's own, or the haemoglobin from them.
 struct SampleTable<'a> {
@@ -65,8 +69,9 @@ pub fn write(excerpt: &Excerpt, output: &mut Output, progress: Progress) -> Resu
         .create("events.csv")?
         .fill(|file| events(excerpt, file))?;
     let mut description: Value = excerpt.facts().into_iter().collect();
+    check_no_leftovers(&output.directory, &units)?;
     description["units"] = units.into();
-    output.json("session.json", &description)?;
+    output.json(DESCRIPTION, &description)?;
 
     let total: u64 = tables.iter().map(|table| table.track.values()).sum();
     let mut done = 0;
@@ -75,6 +80,22 @@ pub fn write(excerpt: &Excerpt, output: &mut Output, progress: Progress) -> Resu
             done += values;
             progress(done as f64 / total as f64);
         })?;
+    }
+    Ok(())
+}
+
+/// A table of an earlier export that this one does not replace would pass for part of it.
+fn check_no_leftovers(directory: &Path, tables: &Map<String, Value>) -> Result<()> {
+    let old = read_limited(&directory.join(DESCRIPTION), MAX_DESCRIPTION_BYTES).unwrap_or_default();
+    let old: Value = serde_json::from_slice(&old).unwrap_or_default();
+    for name in old["units"].as_object().into_iter().flat_map(Map::keys) {
+        let path = directory.join(name);
+        ensure!(
+            tables.contains_key(name) || !path.exists(),
+            "{} is of another session, and would be left among this one's tables; \
+             choose another --out, or remove that export",
+            path.display()
+        );
     }
     Ok(())
 }

@@ -40,7 +40,7 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 pub enum Format {
     /// A table for each stream, with haemoglobin, workload, quality and events
     Csv,
-    /// BDF+: EEG, EOG, ECG and EMG
+    /// BDF+, the 24-bit form of EDF+: EEG, EOG, ECG and EMG
     Bdf,
     /// fNIRS with its probe and accelerometers
     Snirf,

@@ -10,7 +10,7 @@ use crate::host::files::{NewFile, read_limited};
 
 pub struct Output {
     pub directory: PathBuf,
-    overwrite: bool,
+    pub overwrite: bool,
     drafts: Vec<(PathBuf, NewFile)>,
 }
 

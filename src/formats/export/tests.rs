@@ -260,6 +260,15 @@ fn tables_have_no_row_for_a_lost_sample_and_no_formula() {
 }
 
 #[test]
+fn tables_of_two_sessions_are_not_mixed_even_by_force() {
+    let [old, new] = ["a", "b"].map(|module| Fixture::new(vec![electrode(module, "Fz", 2.0)], &[]));
+    old.export(Format::Csv, WHOLE).unwrap();
+    std::fs::rename(old.0.path().join("out"), new.0.path().join("out")).unwrap();
+    let error = new.export(Format::Csv, WHOLE).unwrap_err().to_string();
+    assert!(error.contains("a_eeg.csv is of another session"), "{error}");
+}
+
+#[test]
 fn a_format_with_nothing_to_hold_is_refused() {
     let fixture = Fixture::new(vec![electrode("m", "Fz", 2.0)], &[]);
     for format in [Format::Bdf, Format::Snirf, Format::Bids] {

@@ -114,7 +114,15 @@ pub fn write(
             ("origin", excerpt.header.origin.to_string()),
         ];
         scans.set(&names.scan(kind, ending), &cells);
-        output.create(&names.of_scan(kind, ending))
+        let name = names.of_scan(kind, ending);
+        let path = output.directory.join(&name);
+        ensure!(
+            output.overwrite || !path.exists(),
+            "{} already exists; add this recording under another --session or --task, \
+             or pass --force to replace that one",
+            path.display()
+        );
+        output.create(&name)
     };
     let eeg = (bdf.as_ref().map(|it| create("eeg", "eeg.bdf", it.start))).transpose()?;
     let nirs = (snirf
