@@ -211,10 +211,7 @@ fn silence_gives_unknown_and_then_an_alert_that_clears_with_the_signal() {
     let mut blocks = blocks(&layout, 0.0..0.0, 230);
     blocks.retain(|block| !(70.0..170.0).contains(&block.start.secs()));
     let records = play(&mut pipeline(&layout), &blocks, 0.0..230.0);
-    assert_eq!(
-        verdict(&records, 100.0).reason.as_deref(),
-        Some("too few good channels")
-    );
+    assert_eq!(verdict(&records, 100.0).reason.as_deref(), Some("no data"));
     let [
         (AlertKind::PoorSignal, AlertState::Raised, raised),
         (AlertKind::PoorSignal, AlertState::Cleared, cleared),

@@ -99,7 +99,7 @@ impl AlertRules {
     }
 
     fn watch_signal(&mut self, time: SessionTime, estimate: &Estimate) -> Option<Alert> {
-        let is_poor = matches!(estimate, Estimate::Unknown(Lack::Signal));
+        let is_poor = matches!(estimate, Estimate::Unknown(Lack::Signal | Lack::NoData));
         let wait_s = self.settings.poor_signal_after_s;
         let turned = if self.signal.active {
             self.signal.update(time, !is_poor, SIGNAL_BACK_FOR)

@@ -23,6 +23,8 @@ pub enum Lack {
     WarmUp,
     #[strum(serialize = "too few good channels")]
     Signal,
+    #[strum(serialize = "no data")]
+    NoData,
     #[strum(serialize = "no working model")]
     Model,
     #[strum(serialize = "no model serves this montage")]
@@ -117,6 +119,7 @@ fn unless<T>(fault: Option<Fault>, reading: Result<T, Lack>) -> Result<T, Lack> 
     match fault {
         None => reading,
         Some(Fault::WarmingUp) => Err(Lack::WarmUp),
+        Some(Fault::NoData) => Err(Lack::NoData),
         Some(_) => Err(Lack::Signal),
     }
 }
