@@ -18,9 +18,12 @@ const REFRACTORY: usize = EEG_RATE / 4;
 const BEAT_SHARE: f64 = 0.3;
 /// Peaks of noise stay below this multiple of the median energy.
 const MIN_CONTRAST: f64 = 5.0;
-/// An interval further than this from the median has a missed or a false beat.
-const INTERVAL_TOLERANCE: f64 = 0.35;
-const MIN_REGULAR_SHARE: f64 = 0.8;
+/// An interval outside these multiples of the median has a missed or a false beat.
+const PLAUSIBLE: std::ops::Range<f64> = 0.55..1.7;
+const MIN_PLAUSIBLE_SHARE: f64 = 0.9;
+/// A heart's intervals seldom differ by more than this ratio from one to the next.
+const MAX_JUMP: f64 = 1.3;
+const MIN_STEADY_SHARE: f64 = 0.75;
 
 pub struct Ecg {
     qrs_band: Filter,
@@ -64,14 +67,20 @@ impl Ecg {
             .filter(|pair| energy[pair[0]..pair[1]].iter().all(|x| x.is_finite()))
             .map(|pair| (pair[1] - pair[0]) as f64 / EEG_RATE as f64)
             .collect();
-        let usual = median(intervals.iter().copied());
-        let is_regular = |interval: &&f64| (**interval / usual - 1.0).abs() < INTERVAL_TOLERANCE;
-        let regular = intervals.iter().filter(is_regular);
-        let (count, seconds) = (regular.clone().count() as f64, regular.sum::<f64>());
-        let is_sure =
-            seconds >= MIN_SECONDS as f64 && count >= MIN_REGULAR_SHARE * intervals.len() as f64;
-        Some(60.0 * count / seconds).filter(|rate| is_sure && BEATS_PER_MIN.contains(rate))
+        rate_of(&intervals)
     }
+}
+
+fn rate_of(intervals_s: &[f64]) -> Option<f64> {
+    let usual = median(intervals_s.iter().copied());
+    let plausible = intervals_s.iter().filter(|&interval| PLAUSIBLE.contains(&(interval / usual)));
+    let (count, seconds) = (plausible.clone().count() as f64, plausible.sum::<f64>());
+    let is_steady = |pair: &&[f64]| pair[0].max(pair[1]) < MAX_JUMP * pair[0].min(pair[1]);
+    let steady = intervals_s.windows(2).filter(is_steady).count() as f64;
+    let is_sure = seconds >= MIN_SECONDS as f64
+        && seconds >= MIN_PLAUSIBLE_SHARE * intervals_s.iter().sum::<f64>()
+        && steady >= MIN_STEADY_SHARE * (intervals_s.len() as f64 - 1.0);
+    Some(60.0 * count / seconds).filter(|rate| is_sure && BEATS_PER_MIN.contains(rate))
 }
 
 pub const PULSE_RATE: usize = 10;

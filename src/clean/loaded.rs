@@ -3,9 +3,7 @@
 use anyhow::{Context, Result};
 
 use super::light::Light;
-use crate::signal::{
-    Block, Channel, ChannelKind, EventKind, Layout, Record, Recording, Stream, StreamId,
-};
+use crate::signal::{Block, Channel, ChannelKind, Layout, Record, Recording, Stream, StreamId};
 
 pub struct Loaded {
     pub layout: Layout,
@@ -37,15 +35,11 @@ impl Loaded {
         drop(streams);
         let mut blocks = vec![Vec::new(); layout.streams.len()];
         for record in recording {
-            match record? {
-                Record::Block(block)
-                    if block.stream == optical
-                        || has(&layout[block.stream], |kind| kind == ChannelKind::Accel) =>
-                {
-                    blocks[block.stream.0].push(block);
-                }
-                Record::Event(event) if event.kind == EventKind::Note => notes.push(event.text),
-                _ => {}
+            if let Record::Block(block) = record?
+                && (block.stream == optical
+                    || has(&layout[block.stream], |kind| kind == ChannelKind::Accel))
+            {
+                blocks[block.stream.0].push(block);
             }
         }
         Ok(Self {

@@ -62,10 +62,11 @@ def heart(*paths):
         for end in range(30, len(ecg) // 250 + 1, 5):
             intervals = np.diff(beats[(beats >= end - 30) & (beats < end)])
             # Each file is two recordings, joined in mid-beat.
-            regular = abs(intervals / np.median(intervals) - 1) < 0.5
-            rate = 60 / intervals[regular].mean()
-            # One person's resting ECG is only noise, in which the detector finds beats.
-            yield rate if rate < 200 and regular.mean() > 0.9 else None
+            ratios = intervals / np.median(intervals)
+            regular = (ratios > 0.5) & (ratios < 1.75)
+            # In noise the detector finds beats faster than any of these hearts.
+            is_misled = (intervals < 0.3).sum() > 1
+            yield None if is_misled else 60 / intervals[regular].mean()
 
     return [list(rates(path)) for path in paths]
 

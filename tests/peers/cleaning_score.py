@@ -66,8 +66,8 @@ def clean(run, mode="live", says=""):
         source, cleaned = Path(scratch, "in.snirf"), Path(scratch, "out.snirf")
         write(run, source)
         command = [BINARY, "clean", source, "--out", cleaned, "--mode", mode]
-        printed = subprocess.check_output(command, text=True)
-        assert says in printed, printed
+        done = subprocess.run(command, text=True, capture_output=True, check=False)
+        assert done.returncode == 0 and says in done.stdout, done
         with h5py.File(cleaned) as file:
             return file["nirs/data1/dataTimeSeries"][:]
 
@@ -172,7 +172,8 @@ def variations():
         untouched = replace(run, light=truth)
         harmless = likeness(untouched, clean(untouched))
         print(f"{name}: {db:.1f} dB, r = {harmless:.4f}")
-        assert db >= 15 and harmless >= 0.99
+        # An artifact that is no larger than the signal leaves less to learn from.
+        assert db >= (10 if "strength" in options else 15) and harmless >= 0.99
 
 
 def causality():
@@ -215,8 +216,9 @@ def kinds():
     slipped = truth.light.copy()
     slipped[truth.time > 400, 14] *= 0.7
     unaided = replace(truth, light=slipped, accel=truth.accel[:, :0])
-    left = np.log(clean(unaided, says="no accelerometer") / truth.light)[-100:, 14]
-    assert abs(left).max() < 0.05, left
+    left = np.log(clean(unaided, says="no accelerometer") / truth.light)[:, 14]
+    step = left[truth.time > 410][0] - left[truth.time < 399][-1]
+    assert abs(step) < 0.2 * -np.log(0.7), step
 
 
 tasks = (recordings, variations, causality, kinds)

@@ -178,15 +178,14 @@ fn real_eeg_is_kept_and_its_heart_rate_agrees_with_an_independent_detector() {
         for (end, theirs) in (30..).step_by(5).zip(rates[index].as_array().unwrap()) {
             assert_eq!(cleaned.faults(end), [], "{} at {end} s", file.display());
             let ours = cleaned.assessment(end).body.heart_rate_bpm;
-            let Some(theirs) = theirs.as_f64() else {
-                println!("{} {end} {ours:?}", file.display());
-                continue;
-            };
-            errors.extend(ours.map(|ours| (ours - theirs).abs()));
-            if ours.is_some_and(|ours| (ours - theirs).abs() > 2.0) {
-                println!("{} at {end} s: {ours:?}, not {theirs}", file.display());
+            if let Some(theirs) = theirs.as_f64() {
+                let error = ours.map(|ours| (ours - theirs).abs());
+                if error > Some(2.0) {
+                    println!("{} at {end} s: {ours:?}, not {theirs}", file.display());
+                }
+                errors.extend(error);
+                windows += 1;
             }
-            windows += 1;
         }
         for label in &cleaned.montage.eeg {
             rejected += cleaned.rejected(label).len();
