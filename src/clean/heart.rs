@@ -73,7 +73,9 @@ impl Ecg {
 
 fn rate_of(intervals_s: &[f64]) -> Option<f64> {
     let usual = median(intervals_s.iter().copied());
-    let plausible = intervals_s.iter().filter(|&interval| PLAUSIBLE.contains(&(interval / usual)));
+    let plausible = intervals_s
+        .iter()
+        .filter(|&interval| PLAUSIBLE.contains(&(interval / usual)));
     let (count, seconds) = (plausible.clone().count() as f64, plausible.sum::<f64>());
     let is_steady = |pair: &&[f64]| pair[0].max(pair[1]) < MAX_JUMP * pair[0].min(pair[1]);
     let steady = intervals_s.windows(2).filter(is_steady).count() as f64;

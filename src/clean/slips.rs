@@ -18,6 +18,10 @@ const ONSET_S: f64 = 0.5;
 const MAX_SLIP_S: f64 = 8.0;
 /// A channel's usual changes are known after this long.
 const LEARNING_S: f64 = 3.0;
+/// A step that is half undone within this long was an optode creeping back, not a step.
+const TRIAL_S: f64 = 30.0;
+/// Its correction then fades with this time constant.
+const FADING_S: f64 = 2.0;
 /// In optical density.
 const MIN_CHANGE: f64 = 0.005;
 
@@ -60,6 +64,13 @@ struct Slip {
     largest_change: f64,
 }
 
+/// The latest step, while it may yet be undone.
+struct Trial {
+    level_before: f64,
+    step: f64,
+    samples: usize,
+}
+
 #[derive(Default)]
 struct Watch {
     /// Newest first.
@@ -68,7 +79,9 @@ struct Watch {
     usual_change: f64,
     samples_seen: usize,
     slip: Option<Slip>,
+    trial: Option<Trial>,
     offset: f64,
+    fading: f64,
 }
 
 /// The durations above, in samples.
@@ -79,7 +92,9 @@ struct Lengths {
     onset: usize,
     max_slip: usize,
     learning: usize,
+    trial: usize,
     usual_kept: f64,
+    fading_kept: f64,
 }
 
 impl Watch {
@@ -106,7 +121,25 @@ impl Watch {
         }
     }
 
+    fn review_step(&mut self, lengths: &Lengths) {
+        self.fading *= lengths.fading_kept;
+        if self.fading.abs() < 1e-9 {
+            self.fading = 0.0;
+        }
+        let Some(mut trial) = self.trial.take() else {
+            return;
+        };
+        trial.samples += 1;
+        if (self.mean_level(0, lengths) - trial.level_before) / trial.step < 0.5 {
+            self.offset -= trial.step;
+            self.fading += trial.step;
+        } else if trial.samples < lengths.trial {
+            self.trial = Some(trial);
+        }
+    }
+
     fn begin(&mut self, level_before: f64) {
+        self.trial = None;
         self.slip = Some(Slip {
             level_before,
             samples: 0,
@@ -115,7 +148,7 @@ impl Watch {
         });
     }
 
-    /// Judges the newest level, and returns its artifact.
+    /// Judges the newest level, and returns its artifact without what is fading.
     fn step(&mut self, caution: &Caution, lengths: &Lengths, may_slip: bool) -> f64 {
         let (level, change) = (self.levels[0], self.change(0, lengths));
         let threshold = MIN_CHANGE.max(caution.over_usual * self.usual_change);
@@ -131,6 +164,7 @@ impl Watch {
         {
             self.begin(self.mean_level(lengths.onset, lengths));
         }
+        self.review_step(lengths);
         let Some(mut slip) = self.slip.take() else {
             let ago = if caution.must_be_abrupt {
                 0
@@ -150,6 +184,11 @@ impl Watch {
             // After a spike, what is left is the signal's own change.
             if step.abs() > threshold / 2.0 {
                 self.offset += step;
+                self.trial = Some(Trial {
+                    level_before: slip.level_before,
+                    step,
+                    samples: 0,
+                });
             }
             self.levels.truncate(lengths.level);
         } else if slip.samples > lengths.max_slip {
@@ -192,6 +231,8 @@ impl Slips {
                 onset: samples(ONSET_S),
                 max_slip: samples(MAX_SLIP_S),
                 learning: samples(LEARNING_S).max(10),
+                trial: samples(TRIAL_S),
+                fading_kept: (-1.0 / (FADING_S * hz)).exp(),
                 usual_kept: (-1.0 / (self.caution.usual_memory_s * hz)).exp(),
             };
         }
@@ -216,7 +257,9 @@ impl Slips {
         // The two wavelengths of one pair always slip together.
         let may_slip = disturbed <= (self.caution.max_share * live).max(2.0);
         let artifact = |watch: &mut Option<Watch>| match watch {
-            Some(watch) if !watch.levels.is_empty() => watch.step(&self.caution, lengths, may_slip),
+            Some(watch) if !watch.levels.is_empty() => {
+                watch.step(&self.caution, lengths, may_slip) + watch.fading
+            }
             _ => 0.0,
         };
         self.watches.iter_mut().map(artifact).collect()
@@ -233,8 +276,8 @@ impl Slips {
 mod tests {
     use super::*;
 
-    /// The largest error in the first of eight channels from 23 s on, with `fault` added to `faulty` of them.
-    fn error_left(caution: Caution, faulty: usize, fault: impl Fn(f64) -> f64) -> f64 {
+    /// The error in the first of eight channels over a minute, with `fault` added to `faulty` of them.
+    fn errors(caution: Caution, faulty: usize, fault: impl Fn(f64) -> f64) -> Vec<f64> {
         let mut slips = Slips::new(caution, [true; 8].into_iter());
         slips.join(Join::AtNewRate(10.0));
         let errors = (0..600).map(|sample| {
@@ -246,9 +289,21 @@ mod tests {
                 .for_each(|level| *level += fault(time));
             levels[0] - slips.step(&levels)[0] - truth
         });
-        errors
-            .skip(230)
+        errors.collect()
+    }
+
+    fn error_left(caution: Caution, faulty: usize, fault: impl Fn(f64) -> f64) -> f64 {
+        errors(caution, faulty, fault)
+            .iter()
             .fold(0.0, |largest, error| error.abs().max(largest))
+    }
+
+    #[test]
+    fn an_optode_that_creeps_back_leaves_no_offset() {
+        let creeping = |time: f64| step_at_30(time) * ((30.0 - time) / 4.0).exp();
+        for caution in [EAGER, WARY] {
+            assert!(errors(caution, 2, creeping)[599].abs() < 1e-3);
+        }
     }
 
     fn step_at_30(time: f64) -> f64 {

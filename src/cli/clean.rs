@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use super::progress::Progress;
 use super::shared::say;
 use crate::clean::offline;
 use crate::formats::snirf;
+use crate::host::files::is_same_file;
 use crate::text::printable;
 
 #[derive(clap::Args)]
@@ -27,13 +28,18 @@ pub struct Args {
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Mode {
-    /// As the gateway does it: no output sample depends on a later input
+    /// As the gateway does it, and the better of the two. No output sample depends on a later input
     Live,
-    /// BLISSA²RD on the whole file at once
+    /// BLISSA²RD as published, on the whole file, for comparison. It can remove brain signal too
     Block,
 }
 
 pub fn run(args: Args) -> Result<()> {
+    ensure!(
+        !is_same_file(&args.input, &args.out),
+        "{} is the input, whose raw samples would be lost; choose another name for --out",
+        args.out.display()
+    );
     let (mut notes, mut changed, mut channels) = (Vec::new(), 0, 0);
     snirf::rewrite(&args.input, &args.out, args.force, |recording| {
         let progress = Progress::new("cleaning");

@@ -64,6 +64,10 @@ fn every_real_snirf_file_is_cleaned_and_nothing_is_overwritten_unasked() {
     }
     let refusal = command("clean", recording("formats/nirx-271s.snirf"), &out).is_refused();
     assert_says(&refusal, &["out.snirf already exists", "--force"]);
+    assert_says(
+        &command("clean", &out, &out).arg("--force").is_refused(),
+        &["is the input"],
+    );
 }
 
 #[test]
