@@ -14,7 +14,7 @@ check() {
     shift
     # An unoptimised build is quick, and shares the dependencies that the tests have compiled.
     cargo install --quiet --locked --debug --target-dir "$target_dir" --root "$work/$name" \
-        --config profile.dev.package.m3ba-gateway.opt-level=0 "$@"
+        --config "$repo/.cargo/config.toml" --config profile.dev.package.m3ba-gateway.opt-level=0 "$@"
     rm -rf "$work/source"
     TMPDIR=$work timeout 300 "$name/bin/m3ba-gateway" demo >"$name.log"
     grep -qi 'alert' "$name.log"

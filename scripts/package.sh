@@ -70,7 +70,7 @@ build() {
     fi
     # A directory of its own, so that other features or another compiler never undo the usual build.
     cargo build --manifest-path "$repo/Cargo.toml" --locked --no-default-features \
-        --config profile.dev.package.m3ba-gateway.opt-level=0 \
+        --config "$repo/.cargo/config.toml" --config profile.dev.package.m3ba-gateway.opt-level=0 \
         --profile "$profile" --target "$triple" --target-dir "$target_dir/package-$arch" >&2
     echo "$target_dir/package-$arch/$triple/${profile/dev/debug}/m3ba-gateway"
 }

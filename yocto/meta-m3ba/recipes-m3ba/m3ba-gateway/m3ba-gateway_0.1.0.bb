@@ -28,6 +28,8 @@ REQUIRED_DISTRO_FEATURES = "systemd"
 CARGO_BUILD_FLAGS += "--no-default-features"
 # Packaging splits the symbols off, and refuses a binary that has none.
 export CARGO_PROFILE_RELEASE_STRIP = "false"
+# As in .cargo/config.toml: it spares the card a journal write for each commit.
+export LIBSQLITE3_FLAGS = "-DHAVE_FDATASYNC"
 
 SYSTEMD_SERVICE:${PN} = "m3ba-gateway.service"
 
