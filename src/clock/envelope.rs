@@ -39,6 +39,8 @@ pub struct Line {
     /// Whether packets have come at this pace for long enough.
     pub trusted: bool,
     pub uncertainty_s: f64,
+    /// Whether the slope was trusted at some time, if only before a restart.
+    knows_rate: bool,
 }
 
 impl Line {
@@ -52,7 +54,7 @@ impl Line {
 
     /// How far the module may have drifted from the line after so long without evidence.
     pub fn drift(&self, unobserved_s: f64) -> f64 {
-        unobserved_s.max(0.0) * if self.trusted { WANDER } else { RATE_ERROR }
+        unobserved_s.max(0.0) * if self.knows_rate { WANDER } else { RATE_ERROR }
     }
 }
 
@@ -174,6 +176,7 @@ impl Envelope {
             self.known_slope = Some(line.slope);
             self.line = Some(Line {
                 trusted: true,
+                knows_rate: true,
                 ..line
             });
         } else {
@@ -195,6 +198,7 @@ impl Envelope {
             slope,
             trusted,
             uncertainty_s: RATE_ERROR * BIN_S,
+            knows_rate: self.known_slope.is_some(),
         });
     }
 }
@@ -255,5 +259,6 @@ fn support(points: &[Point]) -> Line {
         slope,
         trusted: false,
         uncertainty_s: 0.0,
+        knows_rate: false,
     }
 }
