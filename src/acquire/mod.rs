@@ -204,8 +204,8 @@ fn steer_pair([master, slave]: [&mut Module; 2], now: SessionTime) {
         |module: &Module| module.dialogue.phase() == Phase::Started && module.health.is_streaming();
     let together = master.dialogue.started_in_pair() && slave.dialogue.started_in_pair();
     if runs(master) && runs(slave) && !together {
-        master.dialogue.halt();
-        slave.dialogue.halt();
+        master.halt(now);
+        slave.halt(now);
         return;
     }
     start_with(master, slave, now);
@@ -213,13 +213,18 @@ fn steer_pair([master, slave]: [&mut Module; 2], now: SessionTime) {
 }
 
 fn start_with(module: &mut Module, partner: &mut Module, now: SessionTime) {
+    // Setting both up at once halves the time that the pair is out.
+    let will_restart = module.dialogue.is_setting_up() && !module.dialogue.keeps_failing();
+    if will_restart && partner.dialogue.phase() == Phase::Started && !partner.is_sending(now) {
+        partner.halt(now);
+    }
     let Some(since) = module.dialogue.ready_since() else {
         return;
     };
     // One that never delivers must not interrupt the other again and again.
     let worth_waiting = now - since < PARTNER_PATIENCE && !module.dialogue.keeps_failing();
     match partner.dialogue.phase() {
-        Phase::Started if worth_waiting => partner.dialogue.halt(),
+        Phase::Started if worth_waiting => partner.halt(now),
         Phase::Listening | Phase::Configuring | Phase::Starting if worth_waiting => {}
         _ => module.dialogue.start_if_ready(now, false),
     }

@@ -11,7 +11,7 @@ use crate::text::printable;
 
 /// Long enough to sit out a stall, short enough to reconnect and configure within 10 s.
 const DEADLINE: Span = Span::from_secs(4);
-/// A master that sent samples this recently is driving the pair's clock.
+/// A module that sent samples this recently is running.
 const RECENTLY: Span = Span::from_secs(1);
 /// A module that is on answers its first commands within this, if it answers at all.
 const ANSWER: Span = Span::from_millis(500);
@@ -112,11 +112,24 @@ impl Module {
         self.timeline.release(Some(now), is_last, partner, records);
     }
 
+    pub fn is_sending(&self, now: SessionTime) -> bool {
+        let last = self.health.last_samples();
+        last.is_some_and(|last| now - last < RECENTLY)
+    }
+
+    /// Makes it ready for another start. If it is silent it may have rebooted unnoticed, and lost its settings.
+    pub fn halt(&mut self, now: SessionTime) {
+        if self.is_sending(now) {
+            self.dialogue.halt();
+        } else {
+            self.configure(now);
+        }
+    }
+
     pub fn as_master(&self, now: SessionTime) -> Master {
-        let is_recent = |last| now - last < RECENTLY;
         Master {
             name: self.health.name().into(),
-            is_running: self.health.last_samples().is_some_and(is_recent),
+            is_running: self.is_sending(now),
         }
     }
 

@@ -131,3 +131,15 @@ fn a_slave_that_rebooted_while_its_master_was_out_of_range_is_brought_into_step(
     rig.assert_flows_within(45.0);
     rig.assert_in_step();
 }
+
+#[test]
+fn a_master_that_rebooted_unnoticed_gets_its_settings_again_with_the_slave() {
+    let mut rig = Rig::new(PAIR, 25);
+    rig.run(20.0);
+    rig.power_cycle(SLAVE, 0.0);
+    rig.run(3.0);
+    rig.remotes[MASTER].module.reboot(rig.now);
+    rig.assert_flows_within(15.0);
+    rig.assert_in_step();
+    assert_eq!(rig.times_of(MASTER, "CEAE").len(), 2);
+}

@@ -33,11 +33,21 @@ fn strike(rig: &mut Rig, random: &mut StdRng) {
     let module = random.random_range(0..4);
     let seconds = 90.0 * random.random::<f64>().powi(3);
     let stall_ends = rig.after(random.random_range(0.0..6.0));
+    // Nothing shows a reboot behind an open link while commands are under way: the module keeps half its settings.
+    let is_left_alone = |index: usize| {
+        let last = rig.remotes[index].commands.last();
+        rig.acquisition.is_streaming(index) && last.is_some_and(|(_, command)| command == "S")
+    };
+    let is_at_rest = is_left_alone(module)
+        && rig.settings[module]
+            .role
+            .partner()
+            .is_none_or(is_left_alone);
     let remote = &mut rig.remotes[module];
     match random.random_range(0..9) {
         0 => rig.leave(module, seconds),
-        1 => rig.power_cycle(module, seconds),
-        2 => remote.module.reboot(rig.now),
+        2 if is_at_rest => remote.module.reboot(rig.now),
+        1 | 2 => rig.power_cycle(module, seconds),
         3 => remote.is_mute = true,
         4 => remote.stalled_until = stall_ends,
         5 => remote.drops = random.random_range(1..40),

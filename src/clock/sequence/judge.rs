@@ -95,7 +95,7 @@ impl Sequencer {
             pause_s,
             follows_start: self
                 .start_sent_s
-                .is_some_and(|sent_s| sent_s > lead.arrival_s),
+                .is_some_and(|sent_s| (lead.arrival_s..=arrival_s).contains(&sent_s)),
             survey: self.survey(lead, index, least, moment.line, is_suspect),
         };
         if is_suspect || case.objection().is_some() {
@@ -151,13 +151,15 @@ impl Sequencer {
         // Late packets on a new link can be the last that the old one failed to carry, if witnesses say so.
         let is_leftover = !survey.witnesses.is_empty() && case.least - lead.last <= SMALL_SKIP;
         let is_unsized = !is_leftover && timing.is_some_and(|timing| timing.wraps > fewest);
-        let is_another_run = is_new_link && (is_steady || is_unsized) && on_time.is_none();
+        let is_early = moment.line.is_some() && timing.is_none();
+        let is_another_run =
+            is_new_link && (is_steady || is_unsized || is_early) && on_time.is_none();
         let was_reset = case.skipped_s() > LONGEST_LOSS_S && on_time.is_none();
         if !counts_on && (is_from_future || is_another_run || was_reset) {
             return Finding::Restarted;
         }
         let wraps = match on_time {
-            Some(timing) if case.least > lead.last + 1 || is_steady => timing.wraps,
+            Some(timing) if case.least > lead.last + 1 || fewest > 0 || is_steady => timing.wraps,
             _ => fewest,
         };
         let is_here = || {
@@ -250,7 +252,8 @@ impl Case<'_> {
                 && witnesses
                     .iter()
                     .all(|witness| witness.counted_s() <= 2.0 * FRESH_S)
-                && (!counts_on || self.counter == 0 && self.objection().is_some())
+                && (!counts_on
+                    || self.counter == 0 && (expects_start || self.objection().is_some()))
         };
         let skipped_s = self.skipped_s() + self.wrapped_s(fewest);
         is_near_zero && (expects_start || skipped_s > STALL_S || self.pause_s >= BREAK_S)

@@ -185,7 +185,8 @@ impl Sequencer {
                 let arrival_s = self.held[index].arrival_s;
                 self.run_was_commanded = self.expects_start(arrival_s);
                 self.uncommanded_runs += u64::from(!self.run_was_commanded);
-                (self.start_sent_s, self.reconnected) = (None, false);
+                self.start_sent_s.take_if(|sent_s| *sent_s <= arrival_s);
+                self.reconnected = false;
                 self.lead = Some(Lead {
                     stream,
                     counter: self.counters[stream],
@@ -226,13 +227,14 @@ impl Sequencer {
         let is_lead = |index: &usize| self.packet(*index).is_some_and(|p| p.stream == lead.stream);
         let next = (1..NEAR.min(self.held.len())).find(is_lead);
         if let Some(index) = next {
+            let is_before_next =
+                self.held[index].arrival_s - arrival_s <= arrival_s - lead.arrival_s;
             match self.number_of_lead(lead, index, moment) {
                 Ok(None) => return Ok(()),
-                Ok(Some(number)) => {
-                    if self.held[index].arrival_s - arrival_s <= arrival_s - lead.arrival_s {
-                        module_s = lead.at(number - 1);
-                    }
-                }
+                Ok(Some(number)) if is_before_next => module_s = lead.at(number - 1),
+                Ok(Some(_)) => {}
+                // It is the last of the old run.
+                Err(Pause::Restarted) if !is_before_next => {}
                 Err(Pause::Restarted) if first.is_none() => {
                     self.release_other(None, out);
                     return Ok(());
