@@ -75,7 +75,8 @@ impl Sequencer {
             match self.sequel(index, Some(lead.last)) {
                 Sequel::Refutes => return Finding::Forged,
                 Sequel::Missing if !self.is_overdue(index, moment) => return Finding::Undecided,
-                sequel => is_confirmed = sequel == Sequel::Confirms || skip <= SMALL_SKIP,
+                Sequel::Confirms => {}
+                _ => is_confirmed = skip <= SMALL_SKIP && pause_s < STALL_S,
             }
         }
         let followers = self
@@ -93,9 +94,7 @@ impl Sequencer {
             least,
             overtaken,
             pause_s,
-            follows_start: self
-                .start_sent_s
-                .is_some_and(|sent_s| (lead.arrival_s..=arrival_s).contains(&sent_s)),
+            follows_start: self.start_was_sent(lead.arrival_s, arrival_s),
             survey: self.survey(lead, index, least, moment.line, is_suspect),
         };
         if is_suspect || case.objection().is_some() {
@@ -137,7 +136,8 @@ impl Sequencer {
         if !(is_plain || gave_up || survey.is_complete && is_settled) {
             return Finding::Undecided;
         }
-        if !is_confirmed && on_time.is_none() {
+        // A lone packet has only its time to speak for it.
+        if !is_confirmed && (on_time.is_none() || !is_trusted) {
             return Finding::Forged;
         }
 
@@ -233,8 +233,17 @@ impl Case<'_> {
             } else {
                 ON_TIME_S
             };
-        // After very long, drift alone could account for another wrap.
-        let is_unique = support > 0 || allowed_s < wrap_s / 2.0;
+        // After very long, drift alone could account for another wrap, and much sooner for a restart.
+        let is_unique = if self.follows_start {
+            allowed_s
+                < if support > 0 {
+                    WITNESSED_ON_TIME_S
+                } else {
+                    wrap_s / 8.0
+                }
+        } else {
+            support > 0 || allowed_s < wrap_s / 2.0
+        };
         Some(Timing {
             wraps,
             is_on_time: is_unique && lateness_s - wraps as f64 * wrap_s <= allowed_s,

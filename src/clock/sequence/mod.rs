@@ -105,8 +105,8 @@ pub struct Sequencer {
     /// This and the followers last for one run of the module.
     lead: Option<Lead>,
     followers: Vec<Option<Follower>>,
-    /// When the last start command was sent, until a run begins.
-    start_sent_s: Option<f64>,
+    /// When the last start commands were sent, until a run begins. Held packets may answer the earlier.
+    starts_s: [Option<f64>; 2],
     /// Whether the latest run answered a start command, and how many did not.
     pub run_was_commanded: bool,
     pub uncommanded_runs: u64,
@@ -121,7 +121,7 @@ impl Sequencer {
             counters,
             held: VecDeque::new(),
             lead: None,
-            start_sent_s: None,
+            starts_s: [None; 2],
             run_was_commanded: false,
             uncommanded_runs: 0,
             reconnected: false,
@@ -137,7 +137,7 @@ impl Sequencer {
     }
 
     pub fn start_sent(&mut self, now_s: f64) {
-        self.start_sent_s = Some(now_s);
+        self.starts_s = [self.starts_s[1], Some(now_s)];
     }
 
     pub fn link_broke(&mut self) {
@@ -185,7 +185,7 @@ impl Sequencer {
                 let arrival_s = self.held[index].arrival_s;
                 self.run_was_commanded = self.expects_start(arrival_s);
                 self.uncommanded_runs += u64::from(!self.run_was_commanded);
-                self.start_sent_s.take_if(|sent_s| *sent_s <= arrival_s);
+                self.starts_s = self.starts_s.map(|sent| sent.filter(|s| *s > arrival_s));
                 self.reconnected = false;
                 self.lead = Some(Lead {
                     stream,
@@ -398,7 +398,11 @@ impl Sequencer {
     }
 
     fn expects_start(&self, arrival_s: f64) -> bool {
-        self.start_sent_s
-            .is_some_and(|sent_s| (sent_s..sent_s + START_S).contains(&arrival_s))
+        self.start_was_sent(arrival_s - START_S, arrival_s)
+    }
+
+    fn start_was_sent(&self, from_s: f64, until_s: f64) -> bool {
+        let mut sent = self.starts_s.iter().flatten();
+        sent.any(|sent_s| (from_s..=until_s).contains(sent_s))
     }
 }
