@@ -145,7 +145,10 @@ fn soak(seed: u64, files: usize, file_s: f64, calm_s: f64) -> Vec<u64> {
 
 #[test]
 fn under_faults_every_few_seconds_every_sample_is_stored_or_in_a_gap() {
-    soak(1, 2, 300.0, 4.0);
+    // Each of these once showed a fault.
+    for seed in [1, 9, 15] {
+        soak(seed, 2, 300.0, 4.0);
+    }
 }
 
 #[test]

@@ -158,8 +158,10 @@ impl Sequencer {
         if !counts_on && (is_from_future || is_another_run || was_reset) {
             return Finding::Restarted;
         }
+        // A count that runs on is overruled by the time only if packets kept that time for a while.
+        let is_loss = case.least > lead.last + 1 || fewest > 0 || survey.steady_s >= BREAK_S;
         let wraps = match on_time {
-            Some(timing) if case.least > lead.last + 1 || fewest > 0 || is_steady => timing.wraps,
+            Some(timing) if is_loss => timing.wraps,
             _ => fewest,
         };
         let is_here = || {
