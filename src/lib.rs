@@ -18,6 +18,8 @@ mod gateway;
 mod host;
 mod link;
 mod monitor;
+#[cfg(test)]
+mod peer;
 mod pipeline;
 mod report;
 mod signal;

@@ -149,6 +149,7 @@ impl Acquisition {
         self.modules.iter().map(Module::status).collect()
     }
 
+    #[cfg(test)]
     pub fn is_streaming(&self, module: usize) -> bool {
         self.modules[module].health.is_streaming()
     }

@@ -43,6 +43,7 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
 }
 
 /// Pearson's.
+#[cfg(test)]
 pub fn correlation(left: &[f64], right: &[f64]) -> f64 {
     let centred = |values: &[f64]| {
         let mean = mean(values);

@@ -1,7 +1,6 @@
 //! Against SciPy and MNE, and on real recordings.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use serde_json::Value;
 
@@ -20,20 +19,7 @@ fn shared(path: &str) -> PathBuf {
 }
 
 fn reference(what: &str, files: &[PathBuf]) -> Value {
-    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/peers/cleaning_reference.py");
-    let python = std::env::var_os("PEER_PYTHON").unwrap_or("python3".into());
-    let output = Command::new(python)
-        .arg(script)
-        .arg(what)
-        .args(files)
-        .output()
-        .unwrap();
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-    serde_json::from_slice(&output.stdout).unwrap()
+    crate::peer::ask("cleaning_reference.py", what, files)
 }
 
 fn numbers(value: &Value) -> Vec<f64> {

@@ -114,6 +114,7 @@ impl SimModule {
     }
 
     /// Sends `#<name>`, such as `TRG1` or `BATW`.
+    #[cfg(test)]
     pub fn raise_event(&mut self, name: &str, now: SessionTime) {
         self.say(format!("#{name}").as_bytes(), now);
     }
@@ -124,6 +125,7 @@ impl SimModule {
     }
 
     /// Switches it off and on again: it stops and forgets its settings.
+    #[cfg(test)]
     pub fn reboot(&mut self, now: SessionTime) {
         self.stop(now);
         self.registers = Registers::default();

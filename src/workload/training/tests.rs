@@ -165,21 +165,7 @@ fn a_model_owes_nothing_to_the_periods_that_are_held_out() {
 }
 
 fn reference<T: serde::de::DeserializeOwned>(what: &str) -> T {
-    let python = std::env::var_os("PEER_PYTHON").unwrap_or("python3".into());
-    let script = concat!(
-        env!("CARGO_MANIFEST_DIR"),
-        "/tests/peers/workload_reference.py"
-    );
-    let output = std::process::Command::new(python)
-        .args([script, what])
-        .output()
-        .unwrap();
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-    serde_json::from_slice(&output.stdout).unwrap()
+    crate::peer::ask("workload_reference.py", what, &[])
 }
 
 #[test]
