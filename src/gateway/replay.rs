@@ -11,8 +11,8 @@ use crate::config::Config;
 use crate::host::clock::SessionClock;
 use crate::pipeline::{Playback, Step};
 use crate::signal::{
-    AlertKind, AlertState, AnalysisChange, Header, Level, ModelFile, Origin, Record, Recording,
-    SessionTime, WallClock,
+    AlertKind, AlertState, AnalysisChange, Header, Holes, Level, ModelFile, Origin, Record,
+    Recording, SessionTime, WallClock,
 };
 use crate::status::{SessionStatus, Status};
 use crate::store::SessionWriter;
@@ -178,9 +178,13 @@ pub async fn replay(
     for change in std::iter::once(first_choice).chain(changes) {
         sink.put(Record::Analysis(change)).await?;
     }
+    let mut holes = Holes::default();
     for record in recording {
         let record = record?;
         reached(record.time());
+        for hole in holes.ended_by(&record) {
+            sink.put(Record::Gap(hole)).await?;
+        }
         let is_worked_out_anew = match &record {
             Record::Verdict(_) | Record::Analysis(_) => true,
             Record::Alert(alert) => alert.kind.is_from_analysis(),

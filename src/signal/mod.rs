@@ -2,6 +2,7 @@
 
 mod alert;
 mod block;
+mod holes;
 mod layout;
 mod record;
 mod time;
@@ -9,6 +10,7 @@ mod verdict;
 
 pub use alert::{Alert, AlertKind, AlertState, Severity};
 pub use block::{Block, Gap, GapCause};
+pub use holes::Holes;
 pub use layout::{Channel, ChannelKind, Encoding, Layout, Optical, Optode, Stream, StreamId, Unit};
 pub use record::{
     AnalysisChange, Arrival, ClockFit, Event, EventKind, Header, ModelFile, Origin, Record,

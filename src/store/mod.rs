@@ -9,7 +9,6 @@ mod batch;
 mod data_dir;
 pub mod database;
 mod header;
-mod holes;
 mod housekeeping;
 mod listing;
 mod live_files;

@@ -1,6 +1,5 @@
 //! A session as its readers see it: all its parts, on one axis.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -9,7 +8,6 @@ use anyhow::{Result, ensure};
 
 use super::database::Row;
 use super::header::State;
-use super::holes::Holes;
 use super::merge::{Merge, Selection};
 use super::names;
 use super::part::{OnDamage, Part};
@@ -17,8 +15,8 @@ use super::read_only::Newer;
 use super::rows::BLOCK_REACH;
 use super::schema::Table;
 use crate::signal::{
-    Alert, AnalysisChange, Block, Event, Gap, Header, Record, Recording, SessionTime, StreamId,
-    Verdict, WallClock,
+    Alert, AnalysisChange, Block, Event, Gap, Header, Holes, Record, Recording, SessionTime,
+    StreamId, Verdict, WallClock,
 };
 
 /// Never changes its files. From a damaged one it gives what is intact, and logs a warning.
@@ -144,23 +142,22 @@ impl Session {
 
     /// The recorded gaps, and those that damage or a missing part has left. It reads every block.
     pub fn gaps_and_holes(&self) -> Result<Vec<Gap>> {
-        let mut gaps = self.gaps()?;
-        let mut holes = Holes::new(gaps.clone());
-        for record in Merge::new(&self.parts, Selection::all_of([Table::Blocks])) {
-            if let Record::Block(block) = record? {
-                gaps.extend(holes.before(&block));
+        let (mut gaps, mut holes) = (Vec::new(), Holes::default());
+        for record in Merge::new(&self.parts, Selection::all_of([Table::Blocks, Table::Gaps])) {
+            let record = record?;
+            gaps.extend(holes.ended_by(&record));
+            if let Record::Gap(gap) = record {
+                gaps.push(gap);
             }
         }
         gaps.sort_by_key(|gap| gap.start);
         Ok(gaps)
     }
 
-    /// Every record, in order of time. A hole comes as a gap, just before the block that ends it.
+    /// Every record, in order of time.
     pub fn recording(&self) -> Result<impl Recording + Send + use<>> {
         Ok(Records {
             merge: Merge::new(&self.parts, Selection::all_of(Table::timed())),
-            holes: Holes::new(self.gaps()?),
-            ready: VecDeque::new(),
             header: self.header().clone(),
             end: self.span.end,
             changes: self.analysis_changes()?,
@@ -300,8 +297,6 @@ fn end_of(part: &Arc<Part>, table: Table) -> Result<Option<SessionTime>> {
 
 struct Records {
     merge: Merge,
-    holes: Holes,
-    ready: VecDeque<Record>,
     header: Header,
     end: SessionTime,
     changes: Vec<AnalysisChange>,
@@ -311,16 +306,7 @@ impl Iterator for Records {
     type Item = Result<Record>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        if self.ready.is_empty() {
-            let block = match self.merge.next()? {
-                Ok(Record::Block(block)) => block,
-                other => return Some(other),
-            };
-            self.ready
-                .extend(self.holes.before(&block).into_iter().map(Record::Gap));
-            self.ready.push_back(Record::Block(block));
-        }
-        self.ready.pop_front().map(Ok)
+        self.merge.next()
     }
 }
 

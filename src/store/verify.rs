@@ -8,13 +8,12 @@ use strum::IntoEnumIterator;
 
 use super::database::{Database, Value};
 use super::header::State;
-use super::holes::Holes;
 use super::names;
 use super::part::{OnDamage, Part};
 use super::read_only::Preamble;
 use super::schema::Table;
 use super::session::{Session, open_parts};
-use crate::signal::{Block, Record, SessionTime};
+use crate::signal::{Block, Holes, Record, SessionTime};
 
 const ROWS_PER_FETCH: usize = 128;
 
@@ -178,16 +177,21 @@ fn measure(session: &Session, progress: impl Fn(f64)) -> Result<Findings> {
         alerts: 0,
         events: 0,
     };
-    let gaps = session.gaps()?;
-    for gap in &gaps {
-        let stream = &mut findings.streams[gap.stream.0];
-        stream.in_gaps = stream.in_gaps.saturating_add(gap.count);
-    }
-    let mut holes = Holes::new(gaps);
+    let mut holes = Holes::default();
     let span = session.span();
     for record in session.recording()? {
-        match record? {
-            Record::Block(block) => findings.streams[block.stream.0].add(&block, &mut holes),
+        let record = record?;
+        for hole in holes.ended_by(&record) {
+            findings.streams[hole.stream.0]
+                .holes
+                .push((hole.start..hole.end, hole.count));
+        }
+        match record {
+            Record::Gap(gap) => {
+                let stream = &mut findings.streams[gap.stream.0];
+                stream.in_gaps = stream.in_gaps.saturating_add(gap.count);
+            }
+            Record::Block(block) => findings.streams[block.stream.0].add(&block),
             Record::Verdict(verdict) => {
                 findings.verdicts += 1;
                 progress((verdict.time - span.start).secs() / (span.end - span.start).secs());
@@ -201,10 +205,7 @@ fn measure(session: &Session, progress: impl Fn(f64)) -> Result<Findings> {
 }
 
 impl StreamFindings {
-    fn add(&mut self, block: &Block, holes: &mut Holes) {
-        let holes = holes.before(block).into_iter();
-        self.holes
-            .extend(holes.map(|hole| (hole.start..hole.end, hole.count)));
+    fn add(&mut self, block: &Block) {
         self.span.get_or_insert(block.start..block.start).end = block.end();
         self.samples += block.len() as u64;
     }

@@ -255,7 +255,7 @@ fn tables_have_no_row_for_a_lost_sample_and_no_formula() {
     assert_eq!(fixture.text(".._up_eeg.csv"), "time_s,time_s_2\n");
     assert_eq!(
         fixture.text("events.csv"),
-        "time_s,duration_s,kind,module,text\n1,0,marker,,\"'=1,\"\"2\"\"\"\n"
+        "time_s,duration_s,kind,module,text\n0.5,1,gap,m,eeg: 2 samples (source)\n1,0,marker,,\"'=1,\"\"2\"\"\"\n"
     );
 }
 

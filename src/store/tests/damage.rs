@@ -230,10 +230,4 @@ fn samples_that_are_gone_read_as_a_gap_beside_the_recorded_ones() {
         Session::open(&path).unwrap().gaps_and_holes().unwrap(),
         expected
     );
-    let replayed = records(&path);
-    assert!(
-        expected
-            .into_iter()
-            .all(|gap| replayed.contains(&Record::Gap(gap)))
-    );
 }

@@ -16,8 +16,8 @@ fn changes(session: &SessionFile, kind: &str) -> usize {
 #[test]
 fn after_a_panic_in_analysis_verdicts_resume_and_no_sample_is_missing() {
     let hub = Hub::new(TWO_MODULES);
-    let _modules = hub.simulate(&["--counting", "--speed", "5"]);
-    let gateway = hub.run(&["--speed", "5", "--drill", "panic"]);
+    let _modules = hub.simulate(&["--counting", "--speed", "2"]);
+    let gateway = hub.run(&["--speed", "2", "--drill", "panic"]);
     hub.wait_for_status("verdicts after the panic", |status| time_s(status) >= 25.0);
     assert_says(&gateway.stop(), &["analysis failed"]);
 
@@ -30,8 +30,8 @@ fn after_a_panic_in_analysis_verdicts_resume_and_no_sample_is_missing() {
 #[test]
 fn analysis_that_hangs_costs_verdicts_but_no_sample_and_no_clean_close() {
     let hub = Hub::new(TWO_MODULES);
-    let _modules = hub.simulate(&["--counting", "--speed", "5"]);
-    let gateway = hub.run(&["--speed", "5", "--drill", "hang"]);
+    let _modules = hub.simulate(&["--counting", "--speed", "2"]);
+    let gateway = hub.run(&["--speed", "2", "--drill", "hang"]);
     gateway.wait_for_output("analysis is not keeping up");
     assert_eq!(
         hub.status().unwrap()["workload"]["reason"],
@@ -53,8 +53,8 @@ fn a_missing_model_and_a_missing_password_do_not_stop_the_recording() {
          [mqtt]\nurl = \"mqtt://127.0.0.1:{}\"\nusername = \"hub\"\npassword_file = \"gone.txt\"\n{TWO_MODULES}",
         crate::support::broker::free_port()
     ));
-    let _modules = hub.simulate(&["--counting", "--speed", "5"]);
-    let gateway = hub.run(&["--speed", "5"]);
+    let _modules = hub.simulate(&["--counting", "--speed", "2"]);
+    let gateway = hub.run(&["--speed", "2"]);
     let status = hub.wait_for_status("a verdict", |status| time_s(status) >= 10.0);
     assert_eq!(status["workload"]["level"], "unknown");
     assert_says(

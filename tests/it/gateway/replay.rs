@@ -69,3 +69,26 @@ fn replay_overwrites_nothing_unasked_and_never_its_input() {
     assert_says(&refusal, &["config.toml"]);
     assert!(!out.exists());
 }
+
+#[test]
+fn samples_that_damage_took_are_a_gap_in_the_replay() {
+    let hub = Hub::new(TWO_MODULES);
+    hub.command(&["simulate", "--out", "raw.db", "--seconds", "10"])
+        .succeeds();
+    let raw = SessionFile::open(hub.path("raw.db"));
+    let row = "stream = 0 AND first_sample = 1000";
+    let lost = raw.query(&format!("SELECT samples FROM blocks WHERE {row}"))[0]["samples"].clone();
+    raw.execute(&format!(
+        "UPDATE blocks SET data = zeroblob(length(data)) WHERE {row}"
+    ));
+    hub.command(&["replay", "raw.db", "--out", "out.db"])
+        .succeeds();
+    let gaps = SessionFile::open(hub.path("out.db"))
+        .query("SELECT stream, first_sample, samples, cause FROM gaps");
+    assert_eq!(
+        gaps,
+        [
+            serde_json::json!({"stream": 0, "first_sample": 1000, "samples": lost, "cause": "source"})
+        ]
+    );
+}

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::signal::{Block, Gap, GapCause, SessionTime, StreamId};
+use super::{Block, Gap, GapCause, Record, SessionTime, StreamId};
 
+#[derive(Default)]
 pub struct Holes {
     /// Those that the blocks have not passed yet, by stream and first sample.
     recorded: BTreeMap<(StreamId, u64), Gap>,
@@ -12,18 +13,17 @@ pub struct Holes {
 }
 
 impl Holes {
-    pub fn new(recorded: Vec<Gap>) -> Self {
-        Self {
-            recorded: recorded
-                .into_iter()
-                .map(|gap| ((gap.stream, gap.first), gap))
-                .collect(),
-            due: BTreeMap::new(),
-        }
+    /// Takes a recording's records in order, and gives the holes between each block and the one before.
+    pub fn ended_by(&mut self, record: &Record) -> Vec<Gap> {
+        match record {
+            Record::Block(block) => return self.before(block),
+            Record::Gap(gap) => self.recorded.insert((gap.stream, gap.first), gap.clone()),
+            _ => None,
+        };
+        Vec::new()
     }
 
-    /// The holes between a stream's previous block and this one.
-    pub fn before(&mut self, block: &Block) -> Vec<Gap> {
+    fn before(&mut self, block: &Block) -> Vec<Gap> {
         let stream = block.stream;
         let Some((mut first, mut start)) = self.due.insert(stream, (block.next(), block.end()))
         else {
