@@ -36,6 +36,7 @@ impl Latch {
 pub struct AlertRules {
     settings: WorkloadSettings,
     workload: Latch,
+    workload_severity: Severity,
     signal: Latch,
 }
 
@@ -44,6 +45,7 @@ impl AlertRules {
         Self {
             settings: settings.clone(),
             workload: Latch::default(),
+            workload_severity: Severity::Warning,
             signal: Latch::default(),
         }
     }
@@ -59,7 +61,7 @@ impl AlertRules {
             // The poor-signal alert is out first, so that this is not taken for calm.
             alerts.extend(self.withdraw_workload(time, "workload can no longer be measured"));
         } else {
-            alerts.extend(self.watch_workload(time, estimate.probability()));
+            alerts.extend(self.watch_workload(time, estimate));
         }
         alerts
     }
@@ -67,7 +69,7 @@ impl AlertRules {
     /// For when the grounds of a workload alert are gone, though workload may not have fallen.
     pub fn withdraw_workload(&mut self, time: SessionTime, cause: &str) -> Option<Alert> {
         let was_active = self.workload.reset();
-        was_active.then(|| alert(time, AlertKind::HighWorkload, false, cause.into()))
+        was_active.then(|| self.workload_alert(time, cause.into()))
     }
 
     pub fn withdraw_all(&mut self, time: SessionTime, cause: &str) -> Vec<Alert> {
@@ -78,24 +80,43 @@ impl AlertRules {
         alerts
     }
 
-    fn watch_workload(&mut self, time: SessionTime, probability: Option<f64>) -> Option<Alert> {
-        let rules = &self.settings;
-        let (has_reason, wait_s, side, threshold) = if self.workload.active {
-            let is_low = probability.is_some_and(|value| value < rules.clear_below);
-            (is_low, rules.clear_after_s, "below", rules.clear_below)
-        } else {
-            let is_high = probability.is_some_and(|value| value > rules.alert_above);
-            (is_high, rules.alert_after_s, "above", rules.alert_above)
+    fn watch_workload(&mut self, time: SessionTime, estimate: &Estimate) -> Option<Alert> {
+        let (rules, probability) = (&self.settings, estimate.probability());
+        let is_high = probability.is_some_and(|value| value > rules.alert_above);
+        let is_low = probability.is_some_and(|value| value < rules.clear_below);
+        let (has_reason, wait_s, side, threshold) = match self.workload.active {
+            true => (is_low, rules.clear_after_s, "below", rules.clear_below),
+            false => (is_high, rules.alert_after_s, "above", rules.alert_above),
         };
         let turned = self
             .workload
             .update(time, has_reason, Span::from_secs_f64(wait_s));
-        turned.then(|| {
-            let cause = format!(
-                "the probability of high workload has been {side} {threshold} for {wait_s} s"
-            );
-            alert(time, AlertKind::HighWorkload, self.workload.active, cause)
-        })
+        let mut cause =
+            format!("the probability of high workload has been {side} {threshold} for {wait_s} s");
+        // fNIRS alone raises about ten times as many false alerts, and the monitor must know that.
+        let is_backed_by_eeg =
+            is_high && matches!(estimate, Estimate::Known { uses_eeg: true, .. });
+        match (turned, self.workload.active, is_backed_by_eeg) {
+            (true, false, _) => {}
+            (true, true, true) => self.workload_severity = Severity::Critical,
+            (true, true, false) => {
+                self.workload_severity = Severity::Warning;
+                cause += ", going by fNIRS alone, which is often wrong";
+            }
+            (false, true, true) if self.workload_severity == Severity::Warning => {
+                self.workload_severity = Severity::Critical;
+                cause = "EEG confirms the high workload".into();
+            }
+            (false, ..) => return None,
+        }
+        Some(self.workload_alert(time, cause))
+    }
+
+    fn workload_alert(&self, time: SessionTime, cause: String) -> Alert {
+        Alert {
+            severity: self.workload_severity,
+            ..alert(time, AlertKind::HighWorkload, self.workload.active, cause)
+        }
     }
 
     fn watch_signal(&mut self, time: SessionTime, estimate: &Estimate) -> Option<Alert> {
@@ -128,10 +149,7 @@ fn alert(time: SessionTime, kind: AlertKind, raised: bool, cause: String) -> Ale
         } else {
             AlertState::Cleared
         },
-        severity: match kind {
-            AlertKind::HighWorkload => Severity::Critical,
-            _ => Severity::Warning,
-        },
+        severity: Severity::Warning,
         cause,
     }
 }
@@ -155,6 +173,7 @@ mod tests {
         let known = |probability| Estimate::Known {
             probability,
             models: Vec::new(),
+            uses_eeg: true,
         };
         let mut alerts = Vec::new();
         for (step, letter) in verdicts.chars().enumerate() {
@@ -197,6 +216,43 @@ mod tests {
                 (65, PoorSignal, Cleared)
             ]
         );
+    }
+
+    #[test]
+    fn fnirs_alone_gives_only_a_warning_until_eeg_confirms_it() {
+        let mut rules = AlertRules::new(&WorkloadSettings::default());
+        let verdicts = [
+            (0.9, false),
+            (0.9, false),
+            (0.6, true),
+            (0.9, true),
+            (0.9, true),
+            (0.1, false),
+            (0.1, false),
+        ];
+        let mut told = Vec::new();
+        for (step, (probability, uses_eeg)) in verdicts.into_iter().enumerate() {
+            let estimate = Estimate::Known {
+                probability,
+                models: Vec::new(),
+                uses_eeg,
+            };
+            let new = rules.update(SessionTime::from_secs_f64(15.0 * step as f64), &estimate);
+            told.extend(new.iter().map(|it| {
+                (
+                    step,
+                    it.state,
+                    it.severity,
+                    it.cause.contains("fNIRS alone"),
+                )
+            }));
+        }
+        let expected = [
+            (1, Raised, Severity::Warning, true),
+            (3, Raised, Severity::Critical, false),
+            (6, Cleared, Severity::Critical, false),
+        ];
+        assert_eq!(told, expected);
     }
 
     #[test]

@@ -24,6 +24,7 @@ pub enum Estimate {
     Known {
         probability: f64,
         models: Vec<String>,
+        uses_eeg: bool,
     },
     Unknown(Lack),
 }
@@ -90,6 +91,7 @@ impl Estimator {
             Some(log_odds) => Estimate::Known {
                 probability: sigmoid(log_odds),
                 models,
+                uses_eeg: !with_eeg.is_empty(),
             },
             None => Estimate::Unknown(nearest),
         }

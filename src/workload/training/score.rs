@@ -254,6 +254,7 @@ mod tests {
             let estimate = match *probability {
                 probability if probability.is_nan() => Estimate::Unknown(Lack::Signal),
                 probability => Estimate::Known {
+                    uses_eeg: true,
                     probability,
                     models: Vec::new(),
                 },
