@@ -5,10 +5,11 @@
 //! a device that is absent from one that refuses.
 
 use std::io;
+use std::io::ErrorKind::{ConnectionAborted, ConnectionReset};
 use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use bluer::{Adapter, Address, Device};
 use tokio::net::UnixStream;
 use tokio::time::{sleep, timeout};
@@ -19,14 +20,16 @@ use super::daemon::in_time;
 /// that listens on the half of the frequencies that is tried second.
 const PAGE_LIMIT: Duration = Duration::from_secs(7);
 const POLL_PAUSE: Duration = Duration::from_millis(50);
+const REDIALS: usize = 4;
+const REDIAL_PAUSE: Duration = Duration::from_millis(300);
 const SERVICE_DIRECTORY_PSM: u16 = 1;
 
 /// The radio link stays up for 2 s after this, and longer if it is used.
 pub async fn page(adapter: &Adapter, address: Address) -> Result<Device> {
     let device = adapter.device(address)?;
-    let socket = start_connecting(adapter.address().await?, address)
-        .with_context(|| format!("{} cannot call {address}", adapter.name()))?;
-    let answered = async {
+    let hub = adapter.address().await?;
+    let call = || async {
+        let socket = start_connecting(hub, address)?;
         socket.writable().await?;
         if let Some(error) = socket.take_error()? {
             return Err(error);
@@ -35,6 +38,18 @@ pub async fn page(adapter: &Adapter, address: Address) -> Result<Device> {
             sleep(POLL_PAUSE).await;
         }
         Ok(())
+    };
+    let answered = async {
+        // A call that meets an earlier link while that is being closed goes down with it.
+        for _ in 0..REDIALS {
+            match call().await {
+                Err(error) if matches!(error.kind(), ConnectionAborted | ConnectionReset) => {
+                    sleep(REDIAL_PAUSE).await
+                }
+                outcome => return outcome,
+            }
+        }
+        call().await
     };
     match timeout(PAGE_LIMIT, answered).await {
         Ok(Ok(())) => Ok(device),
