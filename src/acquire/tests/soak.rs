@@ -105,6 +105,11 @@ fn soak(seed: u64, files: usize, file_s: f64, calm_s: f64) -> Vec<u64> {
         for record in Session::open(&path).unwrap().recording().unwrap() {
             rig.ledger.enter(record.unwrap());
         }
+        // The rig's own logs of every command and answer would count as the gateway's growth.
+        rig.ledger.events.clear();
+        for remote in &mut rig.remotes {
+            remote.commands.retain(|(_, command)| command == "S");
+        }
         memory.push(resident_kb());
     }
     for (module, remote) in rig.remotes.iter().enumerate() {
