@@ -222,6 +222,10 @@ impl Trial {
         self.guest
             .run("systemctl stop 'module-*'; systemctl restart dbus bluetooth");
         wait_for_controllers(&mut self.guest);
+        // A new bluetoothd switches every controller on, and an absent module does not answer.
+        for module in HEADSET {
+            self.guest.run(&power(module.controller, false));
+        }
         self.switch_on("system bus restart, 3 others absent", FRONT);
     }
 
