@@ -2,6 +2,7 @@
 //!
 //! It does no I/O and reads no clock: events and the time go in, [`Output`]s come out.
 
+mod attention;
 mod dialogue;
 mod health;
 mod module;
@@ -16,8 +17,9 @@ use crate::device;
 use crate::signal::{Layout, Record, SessionTime, Span, StreamId};
 use crate::status::ModuleStatus;
 
-/// How often deadlines are checked, and how often while samples are held back or a module starts.
-const TICK: Span = Span::from_millis(250);
+/// How often links are read and deadlines checked. An alert can be late by this much.
+const TICK: Span = Span::from_millis(80);
+/// The same while samples are held back or a module starts.
 const BUSY_TICK: Span = Span::from_millis(50);
 /// Lets the slave's start command cross its link before the master's clock begins.
 const HEAD_START: Span = Span::from_millis(200);
@@ -54,9 +56,9 @@ pub struct Acquisition {
 impl Acquisition {
     pub fn new(settings: &[ModuleSettings]) -> Self {
         let mut first = StreamId(0);
-        let module = |settings| {
-            let streams = device::streams(settings);
-            let module = Module::new(settings, &streams, first);
+        let module = |own| {
+            let streams = device::streams(own);
+            let module = Module::new(own, &streams, first, settings.len());
             first.0 += streams.len();
             module
         };
@@ -118,6 +120,12 @@ impl Acquisition {
         earliest.unwrap_or(self.ticked + TICK)
     }
 
+    /// Whether, until the next tick, the module's bytes must be read as they arrive.
+    /// Otherwise they can wait for that tick.
+    pub fn watches(&self, module: usize, now: SessionTime) -> bool {
+        self.modules[module].needs_watching(now)
+    }
+
     /// Tells the modules to stop. Keep calling the rest until [`Self::is_stopped`].
     pub fn stop(&mut self, now: SessionTime) {
         for module in &mut self.modules {
@@ -147,11 +155,6 @@ impl Acquisition {
 
     pub fn status(&self) -> Vec<ModuleStatus> {
         self.modules.iter().map(Module::status).collect()
-    }
-
-    #[cfg(test)]
-    pub fn is_streaming(&self, module: usize) -> bool {
-        self.modules[module].health.is_streaming()
     }
 
     fn release(&mut self, index: usize, now: SessionTime, is_last: bool) {

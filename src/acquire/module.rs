@@ -1,5 +1,6 @@
 //! One module: its driver, its clock, and the deadline on its data.
 
+use super::attention::Attention;
 use super::dialogue::{Dialogue, Phase};
 use super::health::Health;
 use crate::clock::{Partner, Timeline};
@@ -29,6 +30,7 @@ pub struct Module {
     pub dialogue: Dialogue,
     pub health: Health,
     pub timeline: Timeline,
+    attention: Attention,
     driver: Box<dyn Driver>,
     items: Vec<Item>,
     /// A serial port is open whether or not the module is on.
@@ -51,13 +53,21 @@ pub struct Module {
 }
 
 impl Module {
-    pub fn new(settings: &ModuleSettings, streams: &[Stream], first: StreamId) -> Self {
+    /// It is one of so many `modules`.
+    pub fn new(
+        settings: &ModuleSettings,
+        streams: &[Stream],
+        first: StreamId,
+        modules: usize,
+    ) -> Self {
         let driver = device::driver(settings);
+        let timeline = Timeline::new(streams, first, driver.as_ref());
         Self {
             role: settings.role,
             dialogue: Dialogue::new(driver.commands()),
             health: Health::new(&settings.name),
-            timeline: Timeline::new(streams, first, driver.as_ref()),
+            attention: Attention::new(timeline.packet_period_s(), modules),
+            timeline,
             driver,
             items: Vec::new(),
             is_serial: matches!(settings.endpoint(), Endpoint::Serial { .. }),
@@ -90,6 +100,7 @@ impl Module {
         if now - self.configuring_since < ANSWER {
             self.may_be_half_set = false;
         }
+        self.attention.read(bytes.len(), now);
         self.driver.decode(bytes, &mut self.items);
         if self.take_items(now, records) && self.dialogue.phase() != Phase::Closed {
             self.had_early_samples |= self.dialogue.is_setting_up();
@@ -110,6 +121,11 @@ impl Module {
             self.take_items(now, records);
         }
         self.timeline.release(Some(now), is_last, partner, records);
+    }
+
+    pub fn needs_watching(&self, now: SessionTime) -> bool {
+        let is_steady = self.dialogue.phase() == Phase::Started && self.timeline.is_settled();
+        !is_steady || self.attention.is_due(now)
     }
 
     pub fn is_sending(&self, now: SessionTime) -> bool {

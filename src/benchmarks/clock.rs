@@ -10,6 +10,7 @@ use crate::signal::{Record, SessionTime};
 use crate::sim::m3ba::{Cable, Feed, SimModule};
 use crate::sim::oscillator::Oscillator;
 use crate::sim::radio::{MINIMUM_DELAY, Radio};
+use crate::sim::reader::Reader;
 
 const HOURS: usize = 10;
 const SETTLING_S: f64 = 30.0;
@@ -45,7 +46,19 @@ struct Remote {
 }
 
 pub fn run() -> Result<()> {
-    println!("Simulated: {HOURS} h a run. Skew in ms, 99th percentile after {SETTLING_S} s.\n");
+    println!("Simulated: {HOURS} h a run. Skew in ms, 99th percentile after {SETTLING_S} s.");
+    let mut worst_ms = 0.0_f64;
+    for modules in [4, 2] {
+        println!("\nOn a hub with {modules} modules:");
+        worst_ms = worst_ms.max(print_table(modules)?);
+        print_short_runs(modules)?;
+    }
+    ensure!(worst_ms <= TARGET_MS, "skew exceeds {TARGET_MS} ms");
+    Ok(())
+}
+
+/// Returns the gateway's worst skew.
+fn print_table(modules: usize) -> Result<f64> {
     let cases = [
         ("500+500 Hz", [500, 500], false),
         ("500+250 Hz", [500, 250], false),
@@ -54,7 +67,7 @@ pub fn run() -> Result<()> {
     ];
     let (mut columns, mut covered) = (Vec::new(), Vec::new());
     for (seed, (_, rates, linked)) in (1..).zip(cases) {
-        let [a, b] = record(seed, rates, linked, 3600.0 * HOURS as f64)?;
+        let [a, b] = record(seed, modules, rates, linked, 3600.0 * HOURS as f64)?;
         columns.push(skews_ms(&a, &b));
         covered.extend([a, b].iter().flat_map(settled).map(is_within_uncertainty));
     }
@@ -69,34 +82,50 @@ pub fn run() -> Result<()> {
     }
     let share = covered.iter().filter(|within| **within).count() as f64 / covered.len() as f64;
     println!(
-        "\nStamps within their stored uncertainty: {:.2} %",
+        "Stamps within their stored uncertainty: {:.2} %",
         100.0 * share
     );
+    Ok(columns.iter().map(|ms| ms[3]).fold(0.0, f64::max))
+}
 
-    // Warm-up makes the first minutes the hardest, and ten hours dilute them.
-    let mut worst_ms = 0.0_f64;
-    for seed in 100..150 {
-        let [a, b] = record(seed, [500, 250], false, 300.0)?;
-        worst_ms = worst_ms.max(skews_ms(&a, &b)[3]);
-    }
-    println!("Worst of 50 runs of 5 minutes, 500+250 Hz: {worst_ms:.3} ms");
-    let meets_target = columns.iter().all(|ms| ms[3] <= TARGET_MS);
-    ensure!(meets_target, "skew exceeds {TARGET_MS} ms");
+/// Warm-up makes the first minutes the hardest, and ten hours dilute them.
+fn print_short_runs(modules: usize) -> Result<()> {
+    let skew_ms = |seed| {
+        let [a, b] = record(seed, modules, [500, 250], false, 300.0)?;
+        Ok(skews_ms(&a, &b)[3])
+    };
+    let mut skews_ms = (100..150).map(skew_ms).collect::<Result<Vec<_>>>()?;
+    skews_ms.sort_by(f64::total_cmp);
+    let (median, worst) = (skews_ms[25], skews_ms[49]);
+    println!("50 runs of 5 minutes, 500+250 Hz: median {median:.3}, worst {worst:.3}");
     Ok(())
 }
 
-/// Runs two modules through the whole of acquisition.
-fn record(seed: u64, rates: [u32; 2], linked: bool, seconds: f64) -> Result<[Remote; 2]> {
+/// Runs two modules through the whole of acquisition. The hub's other modules stay away: they
+/// only lessen the share of the time for which these two are watched.
+fn record(
+    seed: u64,
+    modules: usize,
+    rates: [u32; 2],
+    linked: bool,
+    seconds: f64,
+) -> Result<[Remote; 2]> {
     let section = |index: usize| {
-        let rate = rates[index];
+        let rate = rates[index % 2];
+        let link = if linked && index == 1 {
+            "slave_of = 'm0'"
+        } else {
+            ""
+        };
         format!(
-            "[[module]]\nname = 'm{index}'\nport = 'm{index}'\neeg = ['e{index}']\neeg_rate = {rate}\n"
+            "[[module]]\nname = 'm{index}'\nport = 'm{index}'\neeg = ['e{index}']\neeg_rate = {rate}\n{link}\n"
         )
     };
-    let toml = section(0) + &section(1) + if linked { "slave_of = 'm0'" } else { "" };
+    let toml: String = (0..modules).map(section).collect();
     let settings = Config::from_toml(&toml)?.modules;
     let layout = crate::acquire::layout(&settings);
     let (mut acquisition, cable) = (Acquisition::new(&settings), Cable::default());
+    let mut reader = Reader::new(modules);
     let mut remotes = [0, 1].map(|index| {
         acquisition.opened(index, SessionTime::ZERO);
         Remote::new(2 * seed + index as u64, rates[index], cable.clone())
@@ -108,10 +137,10 @@ fn record(seed: u64, rates: [u32; 2], linked: bool, seconds: f64) -> Result<[Rem
         let (burst, tick) = (bursts[index], acquisition.next_tick().max(now));
         now = tick.min(burst.arrival);
         if tick < burst.arrival {
-            acquisition.tick(now);
+            reader.tick(&mut acquisition, now);
         } else {
             remotes[index].send(burst.cutoff, now, &mut bytes);
-            acquisition.received(index, &bytes, now);
+            reader.arrive(&mut acquisition, index, &bytes, now);
             bursts[index] = remotes[index].radio.next_burst();
         }
         for output in acquisition.drain() {

@@ -6,8 +6,10 @@
 
 use std::collections::VecDeque;
 
+use super::floor::{self, Floor};
+
 /// Long enough to average jitter out, short enough for a warming oscillator to look straight.
-const WINDOW_S: f64 = 40.0;
+const WINDOW_S: f64 = 60.0;
 const BIN_S: f64 = 1.0;
 /// The first bins are narrower, so that a rate is known sooner.
 const FIRST_BINS: usize = 12;
@@ -161,7 +163,20 @@ impl Envelope {
             return self.keep_slope(was_trusted);
         };
         let span = last.module_s - first.module_s;
-        let (line, scatter) = fit(points);
+        let Floor {
+            straight,
+            scatter_s,
+            count,
+        } = floor::fit(points);
+        let line = Line {
+            module_s: last.module_s,
+            session_s: straight.at(last.module_s),
+            slope: straight.slope,
+            trusted: false,
+            // Few points can hide their scatter.
+            uncertainty_s: 1.5 * scatter_s + RATE_ERROR * BIN_S / (count * count) as f64,
+            knows_rate: false,
+        };
         let rate_error = (line.slope - 1.0).abs();
         if span < TRUSTED_SPAN_S {
             if self.known_slope.is_none() && points.len() > 2 && rate_error <= YOUNG_RATE_ERROR {
@@ -171,7 +186,7 @@ impl Envelope {
             }
         // A module may also run at another rate than it was told, if it does so steadily.
         } else if rate_error <= RATE_ERROR
-            || (0.45..=2.2).contains(&line.slope) && scatter < ASTRAY_S / 4.0
+            || (0.45..=2.2).contains(&line.slope) && scatter_s < ASTRAY_S / 4.0
         {
             self.known_slope = Some(line.slope);
             self.line = Some(Line {
@@ -200,65 +215,5 @@ impl Envelope {
             uncertainty_s: RATE_ERROR * BIN_S,
             knows_rate: self.known_slope.is_some(),
         });
-    }
-}
-
-/// Least squares through the points near the lower hull, and their median distance from it.
-///
-/// The hull is immune to stalls but rests on two points; least squares uses all the others.
-fn fit(points: &[Point]) -> (Line, f64) {
-    let floor = support(points);
-    let mut heights: Vec<f64> = points.iter().map(|point| floor.lateness(*point)).collect();
-    heights.sort_by(f64::total_cmp);
-    let scatter = heights[heights.len() / 2];
-    let limit = 4.0 * scatter + 1e-4;
-    let near = || {
-        let offsets = points
-            .iter()
-            .map(|point| (point.module_s - floor.module_s, floor.lateness(*point)));
-        offsets.filter(|(_, height)| *height <= limit)
-    };
-    let count = near().count() as f64;
-    let (mean_x, mean_y) = near().fold((0.0, 0.0), |(sum_x, sum_y), (x, y)| {
-        (sum_x + x / count, sum_y + y / count)
-    });
-    let (xx, xy) = near().fold((0.0, 0.0), |(xx, xy), (x, y)| {
-        (xx + (x - mean_x).powi(2), xy + (x - mean_x) * (y - mean_y))
-    });
-    let tilt = xy / xx;
-    let line = Line {
-        session_s: floor.session_s + mean_y - tilt * mean_x,
-        slope: floor.slope + tilt,
-        // The line lies above the true minimum by about the points' height, and few points hide that.
-        uncertainty_s: 3.0 * mean_y + RATE_ERROR * BIN_S / (count * count),
-        ..floor
-    };
-    (line, scatter)
-}
-
-/// The edge of the lower convex hull that passes under the middle of at least two points.
-fn support(points: &[Point]) -> Line {
-    let slope = |a: Point, b: Point| (b.arrival_s - a.arrival_s) / (b.module_s - a.module_s);
-    let mut hull: Vec<Point> = Vec::new();
-    for &point in points {
-        while matches!(hull[..], [.., a, b] if slope(a, b) >= slope(b, point)) {
-            hull.pop();
-        }
-        hull.push(point);
-    }
-    let middle = points.iter().map(|point| point.module_s).sum::<f64>() / points.len() as f64;
-    let right = hull.partition_point(|point| point.module_s < middle);
-    let right = right.clamp(1, hull.len() - 1);
-    let (slope, module_s) = (
-        slope(hull[right - 1], hull[right]),
-        hull[hull.len() - 1].module_s,
-    );
-    Line {
-        module_s,
-        session_s: hull[right].arrival_s + slope * (module_s - hull[right].module_s),
-        slope,
-        trusted: false,
-        uncertainty_s: 0.0,
-        knows_rate: false,
     }
 }

@@ -1,6 +1,7 @@
 //! Counters to sample numbers, and sample numbers to session time. `docs/clock.md` explains the method.
 
 mod envelope;
+mod floor;
 mod sequence;
 mod stamper;
 #[cfg(test)]
@@ -118,6 +119,16 @@ impl Timeline {
 
     pub fn is_holding(&self) -> bool {
         self.sequencer.is_holding()
+    }
+
+    /// Whether its rate is known, and no packet's number is in doubt.
+    pub fn is_settled(&self) -> bool {
+        self.envelope.line().is_some_and(|line| line.trusted) && !self.is_holding()
+    }
+
+    /// Nominal, of the fastest stream.
+    pub fn packet_period_s(&self) -> f64 {
+        self.sequencer.shortest_period_s()
     }
 
     /// The module has been told to start, so its counters may begin anew.

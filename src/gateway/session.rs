@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use tokio::sync::mpsc;
 use tokio::time::timeout;
 
@@ -15,6 +15,7 @@ use super::outlet::Outlet;
 use super::{Options, models, new_session_id};
 use crate::acquire::{self, Acquisition, Output};
 use crate::config::Config;
+use crate::host::alarm::Alarm;
 use crate::host::clock::SessionClock;
 use crate::link::{LinkChange, LinkEvent, Links};
 use crate::signal::{Event, EventKind, Header, Origin, Record, SessionTime, Span};
@@ -24,8 +25,6 @@ use crate::uplink::{SessionTag, Uplink};
 
 /// How long a verdict waits for a stalled link, in real seconds.
 const STALL_PATIENCE_S: f64 = 1.2;
-/// The links stamp bytes as they arrive. Decoding them in batches costs far less than one burst at a time.
-const GATHERING: Span = Span::from_millis(60);
 const STOP_PATIENCE: Duration = Duration::from_secs(3);
 const MAX_LABEL_CHARS: usize = 256;
 const MAX_MARK_S: f64 = 86_400.0;
@@ -35,7 +34,7 @@ pub struct LiveSession {
     links: Links,
     link_events: mpsc::Receiver<LinkEvent>,
     recorder: Recorder,
-    stepped: SessionTime,
+    alarm: Alarm,
     intake: Intake,
 }
 
@@ -54,6 +53,7 @@ impl LiveSession {
         data_dir: &DataDir,
         uplink: Option<Rc<Uplink>>,
     ) -> Result<Self> {
+        let alarm = Alarm::new().context("cannot make a timer")?;
         let header = Header {
             id: new_session_id(),
             hub: config.hub.clone(),
@@ -92,7 +92,7 @@ impl LiveSession {
             links,
             link_events,
             recorder,
-            stepped: SessionTime::ZERO,
+            alarm,
             intake: Intake {
                 acquisition: Acquisition::new(&config.modules),
                 analysis,
@@ -116,23 +116,20 @@ impl LiveSession {
     /// Waits for something to happen and deals with it. Nothing is lost if it is cancelled.
     pub async fn step(&mut self) {
         let intake = &mut self.intake;
-        let deadline = intake.acquisition.next_tick().min(self.stepped + GATHERING);
+        let until_tick = intake.acquisition.next_tick() - self.clock.now();
         tokio::select! {
             biased;
             Some(record) = intake.analysis.next_result() => return intake.outlet.send(record),
-            () = tokio::time::sleep(self.clock.real(deadline - self.clock.now())) => {
-                // If the whole process was held up, the links get to read before anyone is thought silent.
-                tokio::task::yield_now().await;
-            }
+            () = self.alarm.sleep(self.clock.real(until_tick)) => {}
         }
+        // Reading comes first: if the whole process was held up, nobody must be thought silent.
+        let watches = |module| intake.acquisition.watches(module, self.clock.now());
+        self.links.read(watches).await;
         while let Ok(event) = self.link_events.try_recv() {
             intake.take(event);
         }
         let now = self.clock.now();
-        self.stepped = now;
-        if now >= intake.acquisition.next_tick() {
-            intake.acquisition.tick(now);
-        }
+        intake.acquisition.tick(now);
         intake.route(Some(&self.links));
         intake.analysis.advance(now);
     }

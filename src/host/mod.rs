@@ -1,5 +1,6 @@
 //! The machine that the gateway runs on: its clocks, files and log.
 
+pub mod alarm;
 pub mod clock;
 pub mod files;
 pub mod logging;

@@ -1,10 +1,17 @@
 //! Keeps one link up, whatever carries it.
 
+use std::convert::Infallible;
+use std::fs::File;
+use std::io::{self, ErrorKind, Read, Write};
+use std::os::fd::{AsFd, OwnedFd};
+use std::pin::pin;
 use std::time::Duration;
 
 use anyhow::Result;
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
-use tokio::sync::mpsc;
+use futures::FutureExt;
+use tokio::io::Interest;
+use tokio::io::unix::AsyncFd;
+use tokio::sync::{mpsc, watch};
 use tokio::time::{sleep, timeout};
 
 use super::{LinkChange, LinkEvent};
@@ -13,15 +20,14 @@ use crate::host::clock::SessionClock;
 const RETRY_PAUSE: Duration = Duration::from_millis(250);
 /// Commands are a few bytes, so a write waits only if the link is stuck.
 const WRITE_LIMIT: Duration = Duration::from_secs(3);
+const WRITE_RETRY: Duration = Duration::from_millis(5);
 const READ_BYTES: usize = 4096;
 
 pub trait Transport {
-    type Pipe: AsyncRead + AsyncWrite + Unpin;
+    /// One attempt, for a pipe that never blocks. The error says what to do about it.
+    async fn open(&mut self) -> Result<OwnedFd>;
 
-    /// One attempt. The error says what to do about it.
-    async fn open(&mut self) -> Result<Self::Pipe>;
-
-    async fn close(pipe: Self::Pipe);
+    async fn close(pipe: OwnedFd);
 }
 
 pub enum Order {
@@ -33,6 +39,8 @@ pub struct Keeper {
     pub module: usize,
     pub clock: SessionClock,
     pub events: mpsc::Sender<LinkEvent>,
+    /// Each value asks for a read, and says whether to watch for bytes until the next.
+    pub prompts: watch::Receiver<bool>,
 }
 
 impl Keeper {
@@ -40,27 +48,26 @@ impl Keeper {
     pub async fn keep_up<T: Transport>(self, mut transport: T, mut orders: mpsc::Receiver<Order>) {
         let mut pause = Duration::ZERO;
         loop {
-            let mut pipe = tokio::select! {
+            let pipe = tokio::select! {
                 biased;
                 () = discard(&mut orders) => return,
-                pipe = self.open(&mut transport, pause) => pipe,
+                pipe = self.open(&mut transport, pause) => File::from(pipe),
             };
             self.report(LinkChange::Opened).await;
-            let (reader, writer) = tokio::io::split(&mut pipe);
             let ending = tokio::select! {
                 biased;
-                reason = self.read(reader) => Some(reason),
-                ending = obey(&mut orders, writer) => ending,
+                Err(error) = self.read(&pipe) => Some(why_it_ended(&error)),
+                ending = obey(&mut orders, &pipe) => ending,
             };
             if let Some(reason) = ending {
                 self.report(LinkChange::Closed { reason }).await;
             }
-            T::close(pipe).await;
+            T::close(pipe.into()).await;
             pause = RETRY_PAUSE;
         }
     }
 
-    async fn open<T: Transport>(&self, transport: &mut T, pause: Duration) -> T::Pipe {
+    async fn open<T: Transport>(&self, transport: &mut T, pause: Duration) -> OwnedFd {
         sleep(pause).await;
         let mut reported = String::new();
         loop {
@@ -76,18 +83,47 @@ impl Keeper {
         }
     }
 
-    /// Returns why the link ended.
-    async fn read(&self, mut reader: impl AsyncRead + Unpin) -> String {
+    /// Reads until the link ends.
+    async fn read(&self, pipe: &File) -> io::Result<Infallible> {
+        let mut prompts = self.prompts.clone();
         let mut buffer = [0; READ_BYTES];
+        loop {
+            if *prompts.borrow_and_update() {
+                // For as long as the runtime knows the pipe, every burst wakes the process.
+                let watched = AsyncFd::with_interest(pipe.as_fd(), Interest::READABLE)?;
+                let mut ended = pin!(prompts.wait_for(|is_watched| !is_watched).map(drop));
+                loop {
+                    let mut ready = tokio::select! {
+                        biased;
+                        ready = watched.readable() => ready?,
+                        () = &mut ended => break,
+                    };
+                    self.read_waiting(pipe, &mut buffer).await?;
+                    ready.clear_ready();
+                }
+            }
+            if prompts.changed().await.is_err() {
+                return std::future::pending().await;
+            }
+            self.read_waiting(pipe, &mut buffer).await?;
+        }
+    }
+
+    async fn read_waiting(&self, mut pipe: &File, buffer: &mut [u8]) -> io::Result<()> {
         loop {
             // Room comes first, so that no byte is in hand when an order ends the link.
             let Ok(room) = self.events.reserve().await else {
                 return std::future::pending().await;
             };
-            match reader.read(&mut buffer).await {
-                Ok(0) => return "the other end closed the link".into(),
-                Ok(count) => room.send(self.event(LinkChange::Bytes(buffer[..count].to_vec()))),
-                Err(error) => return broken(&error),
+            let count = match pipe.read(buffer) {
+                Ok(0) => return Err(ErrorKind::UnexpectedEof.into()),
+                Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok(()),
+                count => count?,
+            };
+            room.send(self.event(LinkChange::Bytes(buffer[..count].to_vec())));
+            // A serial port gives at most one byte less than the buffer holds.
+            if count < buffer.len() / 2 {
+                return Ok(());
             }
         }
     }
@@ -110,22 +146,33 @@ async fn discard(orders: &mut mpsc::Receiver<Order>) {
 }
 
 /// Returns why the link must be opened again, or nothing when the orders have ended.
-async fn obey(
-    orders: &mut mpsc::Receiver<Order>,
-    mut writer: impl AsyncWrite + Unpin,
-) -> Option<String> {
+async fn obey(orders: &mut mpsc::Receiver<Order>, pipe: &File) -> Option<String> {
     loop {
         let Order::Send(bytes) = orders.recv().await? else {
             return Some("the hub is connecting again".into());
         };
-        match timeout(WRITE_LIMIT, writer.write_all(&bytes)).await {
+        match timeout(WRITE_LIMIT, write_all(pipe, &bytes)).await {
             Ok(Ok(())) => {}
-            Ok(Err(error)) => return Some(broken(&error)),
+            Ok(Err(error)) => return Some(why_it_ended(&error)),
             Err(_) => return Some("the module takes no commands".into()),
         }
     }
 }
 
-fn broken(error: &std::io::Error) -> String {
-    format!("the link broke: {error}")
+async fn write_all(mut pipe: &File, mut bytes: &[u8]) -> io::Result<()> {
+    while !bytes.is_empty() {
+        match pipe.write(bytes) {
+            Ok(count @ 1..) => bytes = &bytes[count..],
+            Err(error) if error.kind() != ErrorKind::WouldBlock => return Err(error),
+            _ => sleep(WRITE_RETRY).await,
+        }
+    }
+    Ok(())
+}
+
+fn why_it_ended(error: &io::Error) -> String {
+    match error.kind() {
+        ErrorKind::UnexpectedEof => "the other end closed the link".into(),
+        _ => format!("the link broke: {error}"),
+    }
 }

@@ -8,7 +8,7 @@ mod tests;
 
 use std::time::Duration;
 
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 
 use crate::config::bluetooth::BluetoothSettings;
@@ -44,6 +44,7 @@ pub enum LinkChange {
 
 pub struct Links {
     orders: Vec<mpsc::Sender<Order>>,
+    prompts: Vec<watch::Sender<bool>>,
     keepers: JoinSet<()>,
     /// Outlives the keepers, because bluetoothd closes the links of a client that has left.
     _radio: JoinSet<()>,
@@ -60,17 +61,21 @@ impl Links {
         let (radio, radio_work) = bluetooth::Radio::new(settings, &endpoints);
         let mut links = Self {
             orders: Vec::new(),
+            prompts: Vec::new(),
             keepers: JoinSet::new(),
             _radio: JoinSet::from_iter([radio_work]),
         };
         for (module, endpoint) in endpoints.into_iter().enumerate() {
             let (sender, orders) = mpsc::channel(MAX_ORDERS);
+            let (prompter, prompts) = watch::channel(true);
             let keeper = Keeper {
                 module,
                 clock,
                 events: events.clone(),
+                prompts,
             };
             links.orders.push(sender);
+            links.prompts.push(prompter);
             match endpoint {
                 Endpoint::Bluetooth(address) => links
                     .keepers
@@ -82,6 +87,16 @@ impl Links {
             };
         }
         (links, receiver)
+    }
+
+    /// Has every link report the bytes that wait for it. Until the next call, those that it
+    /// `watches` report bytes as they arrive, as all do at first. The others wake nobody.
+    pub async fn read(&self, watches: impl Fn(usize) -> bool) {
+        for (module, prompter) in self.prompts.iter().enumerate() {
+            let watches = watches(module);
+            prompter.send_if_modified(|watched| !(std::mem::replace(watched, watches) && watches));
+        }
+        tokio::task::yield_now().await;
     }
 
     /// Bytes for a link that is down are dropped: they were meant for the connection that ended.

@@ -4,14 +4,13 @@
 //! the claimant: only root could open it a second time.
 
 use std::io;
+use std::os::fd::OwnedFd;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 use rustix::fs::{Access, FileType, FlockOperation, Mode, OFlags};
 use rustix::io::Errno;
 use rustix::termios::{self, ControlModes, InputModes, OptionalActions};
-use tokio::io::Join;
-use tokio::net::unix::pipe::{Receiver, Sender};
 use tokio::task::spawn_blocking;
 
 use super::keeper::Transport;
@@ -24,20 +23,18 @@ pub struct Port {
 
 /// Some drivers make `open` and `close` wait for the device, which must not hold up other links.
 impl Transport for Port {
-    type Pipe = Join<Receiver, Sender>;
-
-    async fn open(&mut self) -> Result<Self::Pipe> {
+    async fn open(&mut self) -> Result<OwnedFd> {
         let Self { path, baud } = self.clone();
         let opened = spawn_blocking(move || open(&path, baud)).await?;
         opened.map_err(|error| explain(&self.path, &error))
     }
 
-    async fn close(pipe: Self::Pipe) {
+    async fn close(pipe: OwnedFd) {
         let _ = spawn_blocking(move || drop(pipe)).await;
     }
 }
 
-fn open(path: &Path, baud: u32) -> io::Result<Join<Receiver, Sender>> {
+fn open(path: &Path, baud: u32) -> io::Result<OwnedFd> {
     let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
     let port = rustix::fs::open(path, flags, Mode::empty())?;
     // Two readers would each get some of the bytes.
@@ -50,9 +47,7 @@ fn open(path: &Path, baud: u32) -> io::Result<Join<Receiver, Sender>> {
     settings.set_speed(baud)?;
     // Not `Flush`: bytes that are already waiting are samples.
     termios::tcsetattr(&port, OptionalActions::Now, &settings)?;
-    let writer = Sender::from_owned_fd_unchecked(port.try_clone()?)?;
-    let reader = Receiver::from_owned_fd_unchecked(port)?;
-    Ok(tokio::io::join(reader, writer))
+    Ok(port)
 }
 
 /// Whether this user could open the port. Opening it to see would reset some devices.

@@ -221,6 +221,33 @@ async fn bytes_are_stamped_when_read_and_not_when_collected() {
     assert!((written..=queued).contains(&rig.next().await.time));
 }
 
+#[tokio::test]
+async fn a_link_that_is_not_watched_is_read_when_asked_and_not_before() {
+    let (_dir, path) = port();
+    let mut module = plug_in(&path);
+    let mut rig = Rig::start(&[&path]);
+    rig.opens().await;
+    rig.links.read(|_| false).await;
+    // More than one read gives.
+    module.write_all(&every_byte(20)).unwrap();
+    tokio::time::sleep(Duration::from_millis(100)).await;
+    assert!(rig.events.is_empty());
+    rig.links.read(|_| false).await;
+    assert!(!rig.events.is_empty());
+    rig.links.read(|_| true).await;
+    rig.receives(&every_byte(20)).await;
+    module.write_all(b"watched again").unwrap();
+    rig.receives(b"watched again").await;
+
+    rig.links.read(|_| false).await;
+    drop(module);
+    // A child of another test can hold the pty for a moment, between its fork and its exec.
+    while rig.events.is_empty() {
+        rig.links.read(|_| false).await;
+    }
+    rig.closes().await;
+}
+
 #[test]
 fn a_port_is_checked_without_being_opened() {
     let (dir, path) = port();

@@ -11,6 +11,7 @@ pub mod oscillator;
 pub mod played;
 mod port;
 pub mod radio;
+pub mod reader;
 pub mod recording;
 pub mod script;
 pub mod stage;

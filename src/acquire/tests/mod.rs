@@ -17,7 +17,7 @@ const SIX_CHANNELS: &str = "eeg = ['1', '2', '3', '4', '5', '6']\n";
 fn streaming(extra: &str, seed: u64) -> Rig {
     let mut rig = Rig::new(&format!("{ONE}{extra}"), seed);
     rig.run(20.0);
-    assert!(rig.acquisition.is_streaming(0));
+    assert!(rig.is_streaming(0));
     rig
 }
 
@@ -310,13 +310,29 @@ fn a_trigger_has_the_time_of_its_samples_however_late_it_arrives() {
 }
 
 #[test]
-fn samples_are_handed_on_with_their_burst_and_in_few_blocks() {
+fn samples_are_handed_on_within_a_tick_and_in_few_blocks() {
     let mut rig = streaming("", 14);
-    for _ in 0..4000 {
-        rig.run(0.01);
-        assert_eq!(rig.ledger.streams[0].samples, 2 * rig.remotes[0].delivered);
+    for _ in 0..500 {
+        let delivered = rig.remotes[0].delivered;
+        rig.run(super::TICK.secs() + 1e-6);
+        assert!(rig.ledger.streams[0].samples >= 2 * delivered);
     }
     assert!(rig.ledger.streams.iter().all(|s| s.blocks.len() <= 60));
+}
+
+#[test]
+fn four_steady_modules_wake_the_hub_for_a_share_of_their_267_bursts_a_second() {
+    for (rate, expected) in [(500, 65..85), (250, 120..145)] {
+        let module = |n| {
+            format!("[[module]]\nname = 'm{n}'\nport = '{n}'\neeg = ['{n}']\neeg_rate = {rate}\n")
+        };
+        let mut rig = Rig::new(&(0..4).map(module).collect::<String>(), 16);
+        rig.run(20.0);
+        rig.reader.wake_ups = 0;
+        rig.run(30.0);
+        let each_second = rig.reader.wake_ups / 30;
+        assert!(expected.contains(&each_second), "{rate} Hz: {each_second}");
+    }
 }
 
 #[test]

@@ -10,6 +10,7 @@ use crate::signal::{Record, SessionTime, Span};
 use crate::sim::m3ba::{Cable, Feed, SimModule};
 use crate::sim::oscillator::Oscillator;
 use crate::sim::radio::{Burst, Radio};
+use crate::sim::reader::Reader;
 
 /// From a module being reachable to its link being open.
 const CONNECTING: Span = Span::from_secs(1);
@@ -49,6 +50,7 @@ pub struct Rig {
     /// Takes the records in place of the ledger.
     pub sink: Option<Box<dyn FnMut(Record)>>,
     pub now: SessionTime,
+    pub reader: Reader,
 }
 
 impl Rig {
@@ -84,6 +86,7 @@ impl Rig {
             acquisition: Acquisition::new(&settings),
             remotes: settings.iter().map(remote).collect(),
             ledger: Ledger::new(layout(&settings)),
+            reader: Reader::new(settings.len()),
             settings,
             sink: None,
             now: SessionTime::ZERO,
@@ -104,12 +107,16 @@ impl Rig {
             if self.now == end {
                 return;
             } else if tick < arrival {
-                self.acquisition.tick(self.now);
+                self.reader.tick(&mut self.acquisition, self.now);
             } else {
                 self.carry(index);
             }
             self.obey();
         }
+    }
+
+    pub fn is_streaming(&self, index: usize) -> bool {
+        self.acquisition.modules[index].health.is_streaming()
     }
 
     /// The link breaks, and the module goes on as it was.
@@ -136,6 +143,7 @@ impl Rig {
     fn close(&mut self, index: usize, reason: &str) {
         let remote = &mut self.remotes[index];
         (remote.is_open, remote.is_mute, remote.closed_at) = (false, false, self.now);
+        self.reader.read(&mut self.acquisition, index, self.now);
         self.acquisition.closed(index, reason, self.now);
     }
 
@@ -164,9 +172,7 @@ impl Rig {
                 }
                 remote.bytes.drain(..len);
             }
-            if !sent.is_empty() {
-                self.acquisition.received(index, &sent, now);
-            }
+            self.reader.arrive(&mut self.acquisition, index, &sent, now);
         }
     }
 

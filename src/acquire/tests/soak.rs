@@ -36,7 +36,7 @@ fn strike(rig: &mut Rig, random: &mut StdRng) {
     // Nothing shows a reboot behind an open link while commands are under way: the module keeps half its settings.
     let is_left_alone = |index: usize| {
         let last = rig.remotes[index].commands.last();
-        rig.acquisition.is_streaming(index) && last.is_some_and(|(_, command)| command == "S")
+        rig.is_streaming(index) && last.is_some_and(|(_, command)| command == "S")
     };
     let is_at_rest = is_left_alone(module)
         && rig.settings[module]

@@ -136,6 +136,11 @@ impl Sequencer {
         !self.held.is_empty()
     }
 
+    pub fn shortest_period_s(&self) -> f64 {
+        let periods = self.counters.iter().map(|counter| counter.period_s);
+        periods.reduce(f64::min).unwrap_or(0.0)
+    }
+
     pub fn start_sent(&mut self, now_s: f64) {
         self.starts_s = [self.starts_s[1], Some(now_s)];
     }
@@ -174,7 +179,7 @@ impl Sequencer {
         let near = (0..NEAR).filter_map(|index| Some((index, self.packet(index)?)));
         let fastest = near.min_by(|a, b| period(a.1).total_cmp(&period(b.1)));
         let (index, first) = fastest.ok_or(Pause::NeedsMore)?;
-        if self.counters.iter().any(|c| c.period_s < period(first)) {
+        if self.shortest_period_s() < period(first) {
             self.wait_for_near(moment)?;
         }
         let (stream, counter) = (first.stream, first.counter);

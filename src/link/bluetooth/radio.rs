@@ -5,12 +5,14 @@
 //! first is called all the same, as it may be one that hides from inquiries.
 
 use std::collections::{HashMap, VecDeque};
+use std::net::Shutdown;
+use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
+use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use bluer::rfcomm::Stream;
 use bluer::{Adapter, Address};
-use tokio::io::AsyncWriteExt;
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::time::{sleep, timeout};
 
@@ -83,9 +85,7 @@ pub struct Line {
 }
 
 impl Transport for Line {
-    type Pipe = Stream;
-
-    async fn open(&mut self) -> Result<Stream> {
+    async fn open(&mut self) -> Result<OwnedFd> {
         let adapter = self.radio.adapter.borrow().clone();
         if let Some(adapter) = adapter {
             hang_up(&adapter, self.address).await;
@@ -93,13 +93,22 @@ impl Transport for Line {
         let (reply, outcome) = oneshot::channel();
         let address = self.address;
         let _ = self.radio.requests.send(Request { address, reply }).await;
-        outcome.await.context("the radio has stopped")?
+        let stream = outcome.await.context("the radio has stopped")??;
+        Ok(socket_of(&stream)?)
     }
 
     /// bluetoothd holds the socket too, so dropping it would leave the link up.
-    async fn close(mut pipe: Stream) {
-        let _ = pipe.shutdown().await;
+    async fn close(pipe: OwnedFd) {
+        // The call is the same for every kind of socket.
+        let _ = UnixStream::from(pipe).shutdown(Shutdown::Write);
     }
+}
+
+/// A descriptor that the runtime does not know, so that the keeper decides when it is watched.
+#[allow(unsafe_code)]
+fn socket_of(stream: &Stream) -> std::io::Result<OwnedFd> {
+    // SAFETY: the stream keeps its descriptor open for as long as it is borrowed.
+    unsafe { BorrowedFd::borrow_raw(stream.as_raw_fd()) }.try_clone_to_owned()
 }
 
 struct Operator {

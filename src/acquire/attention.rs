@@ -1,0 +1,88 @@
+//! Says when a link is worth a wake-up for each of its bursts.
+//!
+//! The clock is fitted to times of arrival, and only a process that wakes for a burst learns its
+//! time. Waking costs more than all else that the gateway does, so a link that runs steadily is
+//! *watched* for a share of each second, and otherwise read once a tick.
+
+use crate::signal::{SessionTime, Span};
+
+/// As long as a bin of the clock's envelope, so that each bin gets the same share.
+const CYCLE: Span = Span::from_secs(1);
+/// For how many packets of each cycle the hub watches, over all its modules.
+const WATCHED_PACKETS: f64 = 225.0;
+/// With more modules each keeps the share that it has among this many. Less would blur its clock.
+const MOST_SHARERS: usize = 4;
+/// Faster packets do not arrive any more punctually.
+const SHORTEST_PERIOD_S: f64 = 0.004;
+/// Watching a link that has fallen silent costs nothing.
+const SILENCE: Span = Span::from_millis(120);
+/// With more in a cycle, a serial port's 4 kB could fill up between two ticks.
+const MOST_BYTES: usize = 24_000;
+
+pub struct Attention {
+    share: Span,
+    last_read: SessionTime,
+    /// In the cycle before the last read's, and in that one.
+    bytes: [usize; 2],
+}
+
+impl Attention {
+    /// `period_s` is the time between two packets of the module's fastest stream.
+    pub fn new(period_s: f64, modules: usize) -> Self {
+        let packets = WATCHED_PACKETS / modules.min(MOST_SHARERS) as f64;
+        Self {
+            share: Span::from_secs_f64(packets * period_s.max(SHORTEST_PERIOD_S)),
+            last_read: SessionTime::ZERO,
+            bytes: [0; 2],
+        }
+    }
+
+    pub fn read(&mut self, bytes: usize, now: SessionTime) {
+        let cycle = |time: SessionTime| time.nanos() / CYCLE.nanos();
+        if cycle(now) != cycle(self.last_read) {
+            self.bytes = [self.bytes[1], 0];
+        }
+        self.bytes[1] += bytes;
+        self.last_read = now;
+    }
+
+    pub fn is_due(&self, now: SessionTime) -> bool {
+        now.nanos() % CYCLE.nanos() < self.share.nanos()
+            || now - self.last_read > SILENCE
+            || self.bytes.iter().any(|bytes| *bytes > MOST_BYTES)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// In how many of the fifth second's hundredths it watches a link that brings `bytes` in each.
+    fn percent(period_s: f64, modules: usize, bytes: usize) -> usize {
+        let mut attention = Attention::new(period_s, modules);
+        let due = (0..500).map(|step| {
+            let now = SessionTime::ZERO + Span::from_millis(10 * step + 1);
+            if bytes > 0 {
+                attention.read(bytes, now);
+            }
+            attention.is_due(now)
+        });
+        due.skip(400).filter(|due| *due).count()
+    }
+
+    #[test]
+    fn slower_packets_and_fewer_modules_get_a_larger_share() {
+        let shares = [(0.004, 4), (0.008, 4), (0.004, 2), (0.008, 1)];
+        assert_eq!(shares.map(|(s, n)| percent(s, n, 80)), [23, 45, 45, 100]);
+    }
+
+    #[test]
+    fn the_share_has_a_floor() {
+        assert_eq!(percent(0.001, 16, 80), percent(0.004, 4, 80));
+    }
+
+    #[test]
+    fn a_silent_link_and_a_crowded_one_are_always_watched() {
+        assert_eq!([0, 300].map(|bytes| percent(0.004, 4, bytes)), [100, 100]);
+    }
+}

@@ -1,0 +1,59 @@
+//! A timer that wakes the process once. Tokio's wakes it twice for most sleeps of this length.
+
+use std::io;
+use std::os::fd::OwnedFd;
+use std::time::Duration;
+
+use rustix::time::{
+    Itimerspec, TimerfdClockId, TimerfdFlags, TimerfdTimerFlags, Timespec, timerfd_create,
+    timerfd_settime,
+};
+use tokio::io::Interest;
+use tokio::io::unix::AsyncFd;
+
+/// Zero would switch the timer off, and little more would spin on a clock that is held back.
+const SHORTEST: Duration = Duration::from_millis(1);
+
+pub struct Alarm(AsyncFd<OwnedFd>);
+
+impl Alarm {
+    pub fn new() -> io::Result<Self> {
+        let flags = TimerfdFlags::NONBLOCK | TimerfdFlags::CLOEXEC;
+        let timer = timerfd_create(TimerfdClockId::Boottime, flags)?;
+        AsyncFd::with_interest(timer, Interest::READABLE).map(Self)
+    }
+
+    /// May end early, if an earlier sleep was cancelled as it ended.
+    pub async fn sleep(&self, duration: Duration) {
+        if self.ring_after(duration.max(SHORTEST)).await.is_err() {
+            tokio::time::sleep(duration).await;
+        }
+    }
+
+    async fn ring_after(&self, duration: Duration) -> io::Result<()> {
+        let once = Itimerspec {
+            it_interval: Timespec::default(),
+            it_value: duration.try_into().map_err(io::Error::other)?,
+        };
+        timerfd_settime(self.0.get_ref(), TimerfdTimerFlags::empty(), &once)?;
+        self.0.readable().await?.clear_ready();
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Instant;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn every_sleep_ends_and_none_before_its_time() {
+        let alarm = Alarm::new().unwrap();
+        for duration in [20, 0, 30].map(Duration::from_millis) {
+            let began = Instant::now();
+            alarm.ring_after(duration.max(SHORTEST)).await.unwrap();
+            assert!(began.elapsed() >= duration);
+        }
+    }
+}
