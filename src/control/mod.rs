@@ -43,7 +43,7 @@ pub enum Reply {
         /// When the command took effect, on the session's axis.
         time_s: f64,
     },
-    /// Nothing was changed, for this reason.
+    /// It was not done, or not in full, for this reason.
     Refused(String),
 }
 

@@ -13,7 +13,8 @@ mod session;
 pub use analyser::Drill;
 pub use service::{Options, Service};
 
-use crate::signal::{Header, Record, WallClock};
+use crate::signal::{Header, Record, SessionTime, WallClock};
+use crate::status::SessionStatus;
 use crate::uplink::{Notice, SessionTag};
 
 /// Random, so that it is unique whatever the wall clock says.
@@ -36,5 +37,15 @@ fn tag_of(header: &Header, wall_clock: WallClock) -> SessionTag {
         wearer: header.wearer.clone(),
         origin: header.origin,
         wall_clock,
+    }
+}
+
+fn status_of(tag: &SessionTag, now: SessionTime) -> SessionStatus {
+    SessionStatus {
+        id: tag.id.clone(),
+        wearer: tag.wearer.clone(),
+        origin: tag.origin,
+        time_s: now.secs(),
+        clock_synchronised: tag.wall_clock.synchronised,
     }
 }

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 
 use super::analyser::Analyser;
 use super::findings::Findings;
-use super::{new_session_id, notice_of, tag_of};
+use super::{new_session_id, notice_of, status_of, tag_of};
 use crate::config::Config;
 use crate::host::clock::SessionClock;
 use crate::pipeline::{Playback, Step};
@@ -14,7 +14,7 @@ use crate::signal::{
     AlertKind, AlertState, AnalysisChange, Header, Holes, Level, ModelFile, Origin, Record,
     Recording, SessionTime, WallClock,
 };
-use crate::status::{SessionStatus, Status};
+use crate::status::Status;
 use crate::store::SessionWriter;
 use crate::uplink::{SessionTag, Uplink};
 use crate::workload::load_models;
@@ -240,7 +240,7 @@ impl Sink<'_> {
             uplink.room().await;
             uplink.publish(&self.tag, notice, Box::new(|| {}));
             uplink.set_status(&Status {
-                session: Some(SessionStatus::new(&self.tag, record.time())),
+                session: Some(status_of(&self.tag, record.time())),
                 workload: self.findings.workload(record.time()),
                 alerts: self.findings.alerts(),
                 ..Status::idle(&self.hub)

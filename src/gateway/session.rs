@@ -12,14 +12,14 @@ use super::analyser::Analyser;
 use super::analysis::Analysis;
 use super::gate::Gate;
 use super::outlet::Outlet;
-use super::{Options, models, new_session_id};
+use super::{Options, models, new_session_id, status_of};
 use crate::acquire::{self, Acquisition, Output};
 use crate::config::Config;
 use crate::host::alarm::Alarm;
 use crate::host::clock::SessionClock;
 use crate::link::{LinkChange, LinkEvent, Links};
 use crate::signal::{Event, EventKind, Header, Origin, Record, SessionTime, Span};
-use crate::status::{SessionStatus, Status};
+use crate::status::Status;
 use crate::store::{DataDir, Recorder};
 use crate::uplink::{SessionTag, Uplink};
 
@@ -172,7 +172,7 @@ impl LiveSession {
 
     pub fn describe(&self, status: &mut Status) {
         let (tag, findings) = (self.tag(), &self.intake.outlet.findings);
-        status.session = Some(SessionStatus::new(tag, self.now()));
+        status.session = Some(status_of(tag, self.now()));
         status.modules = self.intake.acquisition.status();
         status.workload = findings.workload(self.now());
         status.alerts = findings.alerts();
@@ -245,18 +245,6 @@ impl Intake {
                 (Output::Reconnect { module }, Some(links)) => links.reconnect(module),
                 (_, None) => {}
             }
-        }
-    }
-}
-
-impl SessionStatus {
-    pub(super) fn new(tag: &SessionTag, now: SessionTime) -> Self {
-        Self {
-            id: tag.id.clone(),
-            wearer: tag.wearer.clone(),
-            origin: tag.origin,
-            time_s: now.secs(),
-            clock_synchronised: tag.wall_clock.synchronised,
         }
     }
 }

@@ -8,19 +8,23 @@ use rustix::time::{
     Itimerspec, TimerfdClockId, TimerfdFlags, TimerfdTimerFlags, Timespec, timerfd_create,
     timerfd_settime,
 };
-use tokio::io::Interest;
-use tokio::io::unix::AsyncFd;
+
+use super::readiness::Readiness;
 
 /// Zero would switch the timer off, and little more would spin on a clock that is held back.
 const SHORTEST: Duration = Duration::from_millis(1);
 
-pub struct Alarm(AsyncFd<OwnedFd>);
+pub struct Alarm {
+    timer: OwnedFd,
+    ringing: Readiness,
+}
 
 impl Alarm {
     pub fn new() -> io::Result<Self> {
         let flags = TimerfdFlags::NONBLOCK | TimerfdFlags::CLOEXEC;
         let timer = timerfd_create(TimerfdClockId::Boottime, flags)?;
-        AsyncFd::with_interest(timer, Interest::READABLE).map(Self)
+        let ringing = Readiness::of(&timer)?;
+        Ok(Self { timer, ringing })
     }
 
     /// May end early, if an earlier sleep was cancelled as it ended.
@@ -35,9 +39,8 @@ impl Alarm {
             it_interval: Timespec::default(),
             it_value: duration.try_into().map_err(io::Error::other)?,
         };
-        timerfd_settime(self.0.get_ref(), TimerfdTimerFlags::empty(), &once)?;
-        self.0.readable().await?.clear_ready();
-        Ok(())
+        timerfd_settime(&self.timer, TimerfdTimerFlags::empty(), &once)?;
+        self.ringing.next().await
     }
 }
 
@@ -52,7 +55,7 @@ mod tests {
         let alarm = Alarm::new().unwrap();
         for duration in [20, 0, 30].map(Duration::from_millis) {
             let began = Instant::now();
-            alarm.ring_after(duration.max(SHORTEST)).await.unwrap();
+            alarm.sleep(duration).await;
             assert!(began.elapsed() >= duration);
         }
     }

@@ -4,5 +4,6 @@ pub mod alarm;
 pub mod clock;
 pub mod files;
 pub mod logging;
+pub mod readiness;
 mod repeats;
 pub mod supervisor;

@@ -3,19 +3,18 @@
 use std::convert::Infallible;
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::fd::{AsFd, OwnedFd};
+use std::os::fd::OwnedFd;
 use std::pin::pin;
 use std::time::Duration;
 
 use anyhow::Result;
 use futures::FutureExt;
-use tokio::io::Interest;
-use tokio::io::unix::AsyncFd;
 use tokio::sync::{mpsc, watch};
 use tokio::time::{sleep, timeout};
 
 use super::{LinkChange, LinkEvent};
 use crate::host::clock::SessionClock;
+use crate::host::readiness::Readiness;
 
 const RETRY_PAUSE: Duration = Duration::from_millis(250);
 /// Commands are a few bytes, so a write waits only if the link is stuck.
@@ -89,17 +88,15 @@ impl Keeper {
         let mut buffer = [0; READ_BYTES];
         loop {
             if *prompts.borrow_and_update() {
-                // For as long as the runtime knows the pipe, every burst wakes the process.
-                let watched = AsyncFd::with_interest(pipe.as_fd(), Interest::READABLE)?;
+                let readiness = Readiness::of(pipe)?;
                 let mut ended = pin!(prompts.wait_for(|is_watched| !is_watched).map(drop));
                 loop {
-                    let mut ready = tokio::select! {
+                    tokio::select! {
                         biased;
-                        ready = watched.readable() => ready?,
+                        news = readiness.next() => news?,
                         () = &mut ended => break,
-                    };
+                    }
                     self.read_waiting(pipe, &mut buffer).await?;
-                    ready.clear_ready();
                 }
             }
             if prompts.changed().await.is_err() {
@@ -121,7 +118,7 @@ impl Keeper {
                 count => count?,
             };
             room.send(self.event(LinkChange::Bytes(buffer[..count].to_vec())));
-            // A serial port gives at most one byte less than the buffer holds.
+            // A read that is not nearly full has left nothing behind.
             if count < buffer.len() / 2 {
                 return Ok(());
             }
