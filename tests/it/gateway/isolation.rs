@@ -1,7 +1,8 @@
 //! Whatever else fails, the samples are stored.
 
-use super::{assert_complete, assert_replay_agrees, time_s};
+use super::{assert_replay_agrees, time_s};
 use crate::support::assert_says;
+use crate::support::counting::assert_complete;
 use crate::support::hub::{Hub, TWO_MODULES};
 use crate::support::session::SessionFile;
 

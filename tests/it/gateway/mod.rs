@@ -16,34 +16,6 @@ use crate::support::hub::Hub;
 use crate::support::session::SessionFile;
 use crate::support::{Outcome, binary};
 
-/// Checks a session of `simulate --counting` sample by sample, and returns how many the shortest EEG stream has.
-fn assert_complete(session: &SessionFile) -> usize {
-    let mut shortest = usize::MAX;
-    for (module, stream) in session.streams() {
-        let samples = session.samples(&module, &stream);
-        let modulus = if stream == "accel" { 1 << 15 } else { 1 << 23 };
-        for (number, sample) in samples.iter().enumerate() {
-            let count = |channel| ((number * 16 + channel) % modulus) as f64;
-            let expected: Vec<_> = (0..sample.raw.len()).map(count).collect();
-            assert_eq!(
-                (sample.number, &sample.raw),
-                (number as u64, &expected),
-                "{module} {stream}"
-            );
-        }
-        assert!(
-            samples
-                .windows(2)
-                .all(|pair| pair[0].time_ns < pair[1].time_ns)
-        );
-        assert_eq!(session.gaps(&module, &stream), [], "{module} {stream}");
-        if stream == "eeg" {
-            shortest = shortest.min(samples.len());
-        }
-    }
-    shortest
-}
-
 /// Replays a session, and checks that every verdict and workload alert comes out the same to the bit.
 fn assert_replay_agrees(hub: &Hub, session: &Path) {
     let out = hub.path("replayed.db");

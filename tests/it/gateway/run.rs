@@ -2,7 +2,7 @@ use std::os::unix::net::UnixDatagram;
 
 use rustix::process::Signal;
 
-use super::assert_complete;
+use crate::support::counting::assert_complete;
 use crate::support::hub::{Hub, Process, TWO_MODULES};
 use crate::support::session::SessionFile;
 use crate::support::{Outcome, PATIENCE, assert_says, binary};

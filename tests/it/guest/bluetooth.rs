@@ -3,10 +3,10 @@
 use std::fs;
 use std::path::Path;
 
-use super::counting::{Modules, assert_every_sample_is_right};
 use super::headset::*;
 use super::machine::{CONFIG, Guest, SESSIONS};
 use crate::support::assert_says;
+use crate::support::counting::{Modules, assert_every_sample_is_right};
 use crate::support::session::SessionFile;
 
 const FRONT: Module = Module::new("front", 1, false);

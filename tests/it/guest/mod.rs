@@ -3,7 +3,6 @@
 mod arm64;
 mod bluetooth;
 mod bus;
-mod counting;
 mod headset;
 mod machine;
 mod package;

@@ -4,9 +4,9 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use super::counting::{Modules, assert_every_sample_is_right};
 use super::headset::*;
 use super::machine::{CONFIG, Guest, SESSIONS, guest_binary};
+use crate::support::counting::{Modules, assert_every_sample_is_right};
 use crate::support::session::SessionFile;
 use crate::support::{Outcome, assert_says, repo};
 

@@ -5,9 +5,9 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use super::counting::{Modules, assert_every_sample_is_right};
 use super::machine::{CONFIG, Guest, SESSIONS};
 use crate::support::Outcome;
+use crate::support::counting::{Modules, assert_every_sample_is_right};
 use crate::support::hub::TWO_MODULES;
 use crate::support::session::SessionFile;
 

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use crate::support::session::SessionFile;
-use crate::support::{Outcome, binary};
+use super::session::SessionFile;
+use super::{Outcome, binary};
 
 /// The state of the modules when a session began.
 #[derive(Clone, Copy, PartialEq)]
@@ -23,6 +23,20 @@ pub fn assert_every_sample_is_right(path: &Path, at_first: Modules) -> usize {
     let check =
         |(module, stream): &(String, String)| check_stream(&session, module, stream, at_first);
     streams.iter().map(check).sum()
+}
+
+/// Every sample is right, and none is missing. Returns how many the shortest EEG stream has.
+#[track_caller]
+pub fn assert_complete(session: &SessionFile) -> usize {
+    let mut shortest = usize::MAX;
+    for (module, stream) in session.streams() {
+        assert_eq!(session.gaps(&module, &stream), [], "{module}/{stream}");
+        let samples = check_stream(session, &module, &stream, Modules::Idle);
+        if stream == "eeg" {
+            shortest = shortest.min(samples);
+        }
+    }
+    shortest
 }
 
 fn check_stream(session: &SessionFile, module: &str, stream: &str, at_first: Modules) -> usize {

@@ -1,6 +1,7 @@
 //! What the tests share.
 
 pub mod broker;
+pub mod counting;
 pub mod hub;
 pub mod session;
 
