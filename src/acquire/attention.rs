@@ -4,12 +4,13 @@
 //! time. Waking costs more than all else that the gateway does, so a link that runs steadily is
 //! *watched* for a share of each second, and otherwise read once a tick.
 
+use super::tick_of;
 use crate::signal::{SessionTime, Span};
 
-/// As long as a bin of the clock's envelope, so that each bin gets the same share.
-const CYCLE: Span = Span::from_secs(1);
+/// In ticks. As long as a bin of the clock's envelope, so that each bin gets the same share.
+const CYCLE: i64 = 13;
 /// For how many packets of each cycle the hub watches, over all its modules.
-const WATCHED_PACKETS: f64 = 225.0;
+const WATCHED_PACKETS: f64 = 230.0;
 /// With more modules each keeps the share that it has among this many. Less would blur its clock.
 const MOST_SHARERS: usize = 4;
 /// Faster packets do not arrive any more punctually.
@@ -20,7 +21,8 @@ const SILENCE: Span = Span::from_millis(120);
 const MOST_BYTES: usize = 24_000;
 
 pub struct Attention {
-    share: Span,
+    /// In ticks.
+    share: i64,
     last_read: SessionTime,
     /// In the cycle before the last read's, and in that one.
     bytes: [usize; 2],
@@ -30,16 +32,16 @@ impl Attention {
     /// `period_s` is the time between two packets of the module's fastest stream.
     pub fn new(period_s: f64, modules: usize) -> Self {
         let packets = WATCHED_PACKETS / modules.min(MOST_SHARERS) as f64;
+        let share_s = packets * period_s.max(SHORTEST_PERIOD_S);
         Self {
-            share: Span::from_secs_f64(packets * period_s.max(SHORTEST_PERIOD_S)),
+            share: (share_s / super::TICK.secs()).round() as i64,
             last_read: SessionTime::ZERO,
             bytes: [0; 2],
         }
     }
 
     pub fn read(&mut self, bytes: usize, now: SessionTime) {
-        let cycle = |time: SessionTime| time.nanos() / CYCLE.nanos();
-        if cycle(now) != cycle(self.last_read) {
+        if tick_of(now) / CYCLE != tick_of(self.last_read) / CYCLE {
             self.bytes = [self.bytes[1], 0];
         }
         self.bytes[1] += bytes;
@@ -47,7 +49,7 @@ impl Attention {
     }
 
     pub fn is_due(&self, now: SessionTime) -> bool {
-        now.nanos() % CYCLE.nanos() < self.share.nanos()
+        tick_of(now) % CYCLE < self.share
             || now - self.last_read > SILENCE
             || self.bytes.iter().any(|bytes| *bytes > MOST_BYTES)
     }
@@ -57,11 +59,11 @@ impl Attention {
 mod tests {
     use super::*;
 
-    /// In how many of the fifth second's hundredths it watches a link that brings `bytes` in each.
+    /// In how many of the fifth cycle's hundredths it watches a link that brings `bytes` in each.
     fn percent(period_s: f64, modules: usize, bytes: usize) -> usize {
         let mut attention = Attention::new(period_s, modules);
         let due = (0..500).map(|step| {
-            let now = SessionTime::ZERO + Span::from_millis(10 * step + 1);
+            let now = SessionTime::ZERO + Span::from_nanos(10_010_000 * step + 5_000_000);
             if bytes > 0 {
                 attention.read(bytes, now);
             }
@@ -73,7 +75,7 @@ mod tests {
     #[test]
     fn slower_packets_and_fewer_modules_get_a_larger_share() {
         let shares = [(0.004, 4), (0.008, 4), (0.004, 2), (0.008, 1)];
-        assert_eq!(shares.map(|(s, n)| percent(s, n, 80)), [23, 45, 45, 100]);
+        assert_eq!(shares.map(|(s, n)| percent(s, n, 80)), [23, 46, 46, 100]);
     }
 
     #[test]

@@ -18,8 +18,8 @@ use crate::signal::{Layout, Record, SessionTime, Span, StreamId};
 use crate::status::ModuleStatus;
 
 /// How often links are read and deadlines checked. An alert can be late by this much.
-const TICK: Span = Span::from_millis(80);
-/// The same while samples are held back or a module starts.
+const TICK: Span = Span::from_millis(77);
+/// The longest wait while samples are held back or a module starts.
 const BUSY_TICK: Span = Span::from_millis(50);
 /// Lets the slave's start command cross its link before the master's clock begins.
 const HEAD_START: Span = Span::from_millis(200);
@@ -108,16 +108,13 @@ impl Acquisition {
 
     /// When [`Self::tick`] is next due. Any other call can bring that forward.
     pub fn next_tick(&self) -> SessionTime {
-        let due = |module: &Module| {
+        let regular = SessionTime::ZERO + TICK * (tick_of(self.ticked) + 1);
+        let sooner = |module: &Module| {
             let is_busy = module.timeline.is_holding() || module.dialogue.is_busy();
-            let check = self.ticked + if is_busy { BUSY_TICK } else { TICK };
-            module
-                .dialogue
-                .next_command()
-                .map_or(check, |at| at.min(check))
+            let check = is_busy.then_some(self.ticked + BUSY_TICK);
+            check.into_iter().chain(module.dialogue.next_command())
         };
-        let earliest = self.modules.iter().map(due).min();
-        earliest.unwrap_or(self.ticked + TICK)
+        self.modules.iter().flat_map(sooner).fold(regular, Ord::min)
     }
 
     /// Whether, until the next tick, the module's bytes must be read as they arrive.
@@ -196,7 +193,12 @@ impl Acquisition {
     }
 }
 
-/// A pair counts the same ticks only if the slave is waiting when the master starts.
+/// The number of the last regular tick.
+fn tick_of(time: SessionTime) -> i64 {
+    time.nanos() / TICK.nanos()
+}
+
+/// A pair counts the same samples only if the slave is waiting when the master starts.
 /// Each also runs without the other, because half a recording is better than none.
 fn steer_pair([master, slave]: [&mut Module; 2], now: SessionTime) {
     if master.dialogue.ready_since().is_some() && slave.dialogue.ready_since().is_some() {
