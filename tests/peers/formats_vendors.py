@@ -26,13 +26,14 @@ def write(
     text=np.bytes_,
     index=np.int32,
     file=None,
+    wavelengths=(760, 850),
     **storage,
 ):
     with h5py.File(path, "w", **(file or {})) as root:
         nirs = root.create_group("nirs")
         nirs["metaDataTags/TimeUnit"] = text(unit)
         nirs["metaDataTags/LengthUnit"] = text("m")
-        nirs["probe/wavelengths"] = [760, 850]
+        nirs["probe/wavelengths"] = wavelengths
         nirs["probe/sourcePos3D"] = [[0.0, 0.0, 0.0]]
         nirs["probe/detectorPos3D"] = [[0.03, 0.0, 0.0]]
         nirs["stim1/name"] = text("task")
@@ -47,12 +48,14 @@ def write(
         for column in (1, 2):
             entry = nirs.create_group(f"data1/measurementList{column}")
             entry["wavelengthIndex"] = index(column)
+            entry["dataTypeLabel"] = h5py.Empty("f8")
             for name in ("sourceIndex", "detectorIndex", "dataType"):
                 entry[name] = index(1)
 
 
 SPELLINGS = {
     "variable-strings": {"text": str},
+    "numbers-as-text": {"index": str, "wavelengths": [b"760", b"850"]},
     "arrays-of-one": {"text": lambda it: [[it]], "index": lambda it: [[float(it)]]},
     "single-precision": {"dtype": "f4", "time": TIME.astype("f4"), "index": np.uint8},
     "big-endian-counts": {"dtype": ">i2", "index": np.int64},

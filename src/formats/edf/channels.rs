@@ -7,10 +7,16 @@ use super::header::{Header, Signal};
 use crate::formats::labels::{self, UniqueNames};
 use crate::signal::{Channel, ChannelKind, Encoding, Stream, Unit};
 
-/// Signal types that may be given in volts, and are no electrodes.
-const NOT_ELECTRODES: [&str; 16] = [
-    "POL ", "Resp", "Temp", "SaO2", "SpO2", "Light", "Sound", "Event", "Mark", "Photic", "Ergo",
-    "GSR", "Plet", "Snore", "DC", "MISC",
+/// How the labels of signals begin that are no electrodes, though recorders give them in volts.
+const NOT_ELECTRODES: &str = "POL ,MISC,DC,Resp,Flow,Airflow,Thor,Chest,Abd,Snore,Temp,SaO2,SpO2,\
+    Plet,PPG,Pulse,IBI,GSR,EDA,Ergo,Position,Acc,Gyr,Light,Sound,Photic,Event,Mark,Trig,STI,Sync,\
+    Counter,Time,Battery,Interpolated,CQ,RAW_CQ,Bursts,Suppr";
+/// What sleep laboratories call the electrodes at the eyes and on muscles.
+const SLEEP_SITES: [(&str, ChannelKind); 4] = [
+    ("LOC", ChannelKind::Eog),
+    ("ROC", ChannelKind::Eog),
+    ("Chin", ChannelKind::Emg),
+    ("Leg", ChannelKind::Emg),
 ];
 
 pub fn is_trigger(signal: &Signal) -> bool {
@@ -98,12 +104,15 @@ fn channel(signal: &Signal, notes: &mut Vec<String>) -> Channel {
         return converted(label, kind, factor);
     }
 
-    let (name, kind) = (labels::electrode(label), ChannelKind::of_electrode(label));
-    let begins = |word: &&str| labels::strip_prefix(label, word).is_some();
+    let name = labels::electrode(label);
+    let mut sites = SLEEP_SITES.into_iter();
+    let site = sites.find(|(site, _)| labels::strip_prefix(&name, site).is_some());
+    let kind = site.map_or(ChannelKind::of_electrode(label), |(_, kind)| kind);
+    let begins = |word| labels::strip_prefix(label, word).is_some();
     let named_electrode =
-        kind != ChannelKind::Eeg || begins(&"EEG") || labels::scalp_site(&name).is_some();
+        kind != ChannelKind::Eeg || begins("EEG") || labels::scalp_site(&name).is_some();
     match labels::unit_factor(kind, &signal.unit) {
-        Some(factor) if named_electrode || !NOT_ELECTRODES.iter().any(begins) => {
+        Some(factor) if named_electrode || !NOT_ELECTRODES.split(',').any(begins) => {
             converted(&name, kind, factor)
         }
         Some(factor) => Channel {

@@ -22,6 +22,8 @@ pub fn is_edf(start: &[u8]) -> bool {
 }
 
 pub struct Header {
+    /// Where the first record begins.
+    pub bytes: u64,
     pub sample_bytes: usize,
     pub discontinuous: bool,
     pub start: Option<DateTime>,
@@ -51,7 +53,7 @@ impl Signal {
 }
 
 impl Header {
-    pub fn read(file: &mut impl Read) -> Result<Self> {
+    pub fn read(file: &mut impl Read, file_bytes: u64) -> Result<Self> {
         let fixed = read_part(file, 1)?;
         let [
             _,
@@ -59,7 +61,7 @@ impl Header {
             recording,
             date,
             time,
-            _,
+            size,
             variant,
             records,
             duration,
@@ -85,7 +87,21 @@ impl Header {
             });
             record_bytes += samples_per_record * sample_bytes as u64;
         }
+        // A stated size is often wrong. It counts where only it leaves whole records.
+        let least = ((1 + count) * PART_BYTES) as u64;
+        let fits = |bytes: u64| {
+            file_bytes
+                .saturating_sub(bytes)
+                .is_multiple_of(record_bytes)
+        };
+        let stated = size
+            .parse()
+            .ok()
+            .filter(|it| (least..file_bytes).contains(it));
         Ok(Self {
+            bytes: stated
+                .filter(|it| fits(*it) && !fits(least))
+                .unwrap_or(least),
             sample_bytes,
             discontinuous: variant.get(3..5) == Some("+D"),
             start: start(&date, &time, &recording),
@@ -95,10 +111,6 @@ impl Header {
             record_bytes,
             signals,
         })
-    }
-
-    pub fn bytes(&self) -> u64 {
-        ((1 + self.signals.len()) * PART_BYTES) as u64
     }
 }
 

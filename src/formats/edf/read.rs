@@ -1,7 +1,7 @@
 //! Reads EDF and BDF files.
 
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::{BufReader, Read, Seek};
 use std::ops::Range;
 use std::path::Path;
 
@@ -11,7 +11,7 @@ use jiff::tz::Offset;
 
 use super::header::Header;
 use super::{annotations, channels};
-use crate::formats::import::{self, Contents, Run, Samples};
+use crate::formats::import::{self, Contents, MAX_EVENTS, Run, Samples};
 use crate::signal::{EventKind, Recording, StreamId};
 use crate::text;
 
@@ -20,22 +20,25 @@ const MAX_RECORD_BYTES: u64 = 1_000_000_000;
 const MAX_ANNOTATION_BYTES: u64 = 1_000_000;
 /// Above these bits, BioSemi's Status channel holds the amplifier's state.
 const TRIGGER_BITS: i32 = 0xffff;
+/// More than this, at most samples, come from an analogue input such as a photodiode.
+const MAX_TRIGGERS_IN_A_ROW: usize = 1000;
 
 pub fn open(path: &Path, module: &str) -> Result<Box<dyn Recording>> {
     let mut file = BufReader::new(File::open(path)?);
-    let header = Header::read(&mut file)?;
+    let file_bytes = file.get_ref().metadata()?.len();
+    let header = Header::read(&mut file, file_bytes)?;
     let mut contents = Contents::default();
     let streams = channels::streams(&header, module, &mut contents.notes);
     ensure!(
         !streams.is_empty(),
         "it holds annotations at most, and no signals; give the recording that it belongs to"
     );
-    let data_bytes = (file.get_ref().metadata()?.len()).saturating_sub(header.bytes());
+    let data_bytes = file_bytes.saturating_sub(header.bytes);
     let records = count_records(&header, data_bytes, &mut contents.notes)?;
     let (streams, signals): (Vec<_>, _) = streams.into_iter().unzip();
     let mut reader = Reader {
+        position: file.stream_position()?,
         file,
-        position: header.bytes(),
         header,
         signals,
     };
@@ -97,7 +100,7 @@ struct Reader {
 impl Reader {
     fn bytes(&mut self, record: u64, signal: usize, samples: Range<u64>) -> Result<Vec<u8>> {
         let (header, width) = (&self.header, self.header.sample_bytes as u64);
-        let from = header.bytes()
+        let from = header.bytes
             + record * header.record_bytes
             + header.signals[signal].position
             + samples.start * width;
@@ -195,20 +198,31 @@ impl Reader {
         let samples = self.header.signals[signal].samples_per_record;
         let period_s = self.header.record_s / samples as f64;
         let starts = (record_runs.iter()).flat_map(|run| (0..run.rows).map(|row| run.time_s(row)));
-        let mut previous = None;
+        let (mut previous, mut triggers) = (None, Vec::new());
         for (record, start_s) in (0..).zip(starts) {
             for first in (0..samples).step_by(PIECE as usize) {
                 let codes = self.counts(record, signal, first..samples.min(first + PIECE))?;
                 for (sample, code) in (first..).zip(codes) {
                     let code = code & TRIGGER_BITS;
                     if previous.replace(code).is_some_and(|old| old != code) && code != 0 {
-                        let onset_s = start_s + sample as f64 * period_s;
-                        contents.add_event(EventKind::Trigger, onset_s, 0.0, &code.to_string())?;
+                        triggers.push((start_s + sample as f64 * period_s, code));
                     }
+                }
+                let seen = record * samples + samples.min(first + PIECE);
+                if triggers.len() > MAX_TRIGGERS_IN_A_ROW.max(seen as usize / 2)
+                    || triggers.len() > MAX_EVENTS
+                {
+                    let label = &self.header.signals[signal].label;
+                    let note =
+                        format!("{label:?} changes too often for codes, and gives no triggers");
+                    contents.notes.push(note);
+                    return Ok(());
                 }
             }
         }
-        Ok(())
+        triggers.into_iter().try_for_each(|(onset_s, code)| {
+            contents.add_event(EventKind::Trigger, onset_s, 0.0, &code.to_string())
+        })
     }
 }
 

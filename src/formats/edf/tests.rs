@@ -1,6 +1,7 @@
 use crate::formats::testing::{Whole, assert_refused, survives_mutation};
 use crate::signal::{ChannelKind, EventKind};
 
+const HEADER_SIZE: usize = 184;
 const RECORDS: usize = 236;
 const DURATION: usize = 244;
 const SIGNALS: usize = 252;
@@ -123,6 +124,47 @@ fn a_trigger_channel_gives_an_event_for_each_new_code() {
     let whole = Whole::of_bytes(&edf("", &[("Status", "", 5)], &[""])).unwrap();
     let codes = [(0.2, 0.0, "65535"), (0.6, 0.0, "1"), (0.8, 0.0, "2")];
     assert_eq!(whole.events_of(EventKind::Trigger), codes);
+}
+
+#[test]
+fn an_analogue_trigger_input_gives_a_note_and_no_flood_of_events() {
+    let whole = Whole::of_bytes(&edf("", &[("Trigger", "", 2000)], &[""])).unwrap();
+    assert_eq!(whole.channel("Trigger").len(), 2000);
+    assert_eq!(whole.events.len(), 1);
+    assert!(whole.events[0].text.contains("changes too often"));
+}
+
+#[test]
+fn only_what_lies_on_the_scalp_is_eeg_though_all_is_in_volts() {
+    use ChannelKind::{Eeg, Emg, Eog, Other};
+    let labels = [
+        "PO7",
+        "Ch1",
+        "EEG ROC-REF",
+        "Chin1-Chin2",
+        "COUNTER",
+        "GYROX",
+        "CQ_AF3",
+        "Position",
+    ];
+    let signals = labels.map(|label| (label, "uV", 2));
+    let whole = Whole::of_bytes(&edf("", &signals, &[""])).unwrap();
+    let kinds = whole.layout.streams[0].channels.iter().map(|it| it.kind);
+    assert_eq!(
+        Vec::from_iter(kinds),
+        [Eeg, Eeg, Eog, Emg, Other, Other, Other, Other]
+    );
+}
+
+#[test]
+fn the_headers_stated_size_counts_only_where_the_file_bears_it_out() {
+    let wrong = with_field(plain(), HEADER_SIZE, "800");
+    let padded = [&wrong[..768], &[b' '; 32], &wrong[768..]].concat();
+    let samples = |bytes: &[u8]| Whole::of_bytes(bytes).unwrap().channel("Fz");
+    assert_eq!(
+        [samples(&wrong), samples(&padded)],
+        [samples(&plain()), samples(&plain())]
+    );
 }
 
 #[test]

@@ -29,7 +29,8 @@ pub fn open(path: &Path) -> Result<File> {
 pub fn guarded<T>(path: &str, call: impl FnOnce() -> Result<T, Error>) -> Result<T> {
     BYTES_READ.set(0);
     let outcome = match catch_unwind(AssertUnwindSafe(call)) {
-        Ok(outcome) => outcome.map_err(anyhow::Error::from),
+        // Its errors repeat their causes, which a chain would then print twice.
+        Ok(outcome) => outcome.map_err(|error| anyhow!("{error}")),
         Err(_) => Err(anyhow!("the HDF5 library failed on it")),
     };
     let part = if path.is_empty() {

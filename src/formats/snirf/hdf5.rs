@@ -134,6 +134,11 @@ impl Array {
             Ok((dataset.shape()?, dataset.element_size()?, chunk))
         })?;
         let product = |shape: &[u64]| shape.iter().fold(1, |all: u64, n| all.saturating_mul(*n));
+        // A null dataspace, as h5py.Empty writes it, has the same shape as a scalar.
+        let is_null = shape.is_empty()
+            && element_bytes <= MAX_TEXT_BYTES
+            && guarded(&path, || dataset.read_raw()).is_ok_and(|bytes| bytes.is_empty());
+        let shape = if is_null { vec![0] } else { shape };
         let len = product(&shape);
         let room = match dataset.filters().is_empty() {
             true => file_bytes,
@@ -203,6 +208,14 @@ impl Array {
     }
 
     pub fn numbers(&self) -> Result<Vec<f64>> {
+        if matches!(self.dtype()?, DType::String | DType::VariableLengthString) {
+            let number = |text: String| {
+                let refusal =
+                    || format!("{} holds {text:?} for a number; export it again", self.path);
+                text.trim().parse().ok().with_context(refusal)
+            };
+            return self.texts()?.into_iter().map(number).collect();
+        }
         self.rows(0..self.shape.first().copied().unwrap_or(1))
     }
 

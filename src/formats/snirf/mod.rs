@@ -6,6 +6,7 @@ mod hdf5;
 mod probe;
 mod read;
 mod rewrite;
+mod stimuli;
 #[cfg(test)]
 mod tests;
 mod timing;

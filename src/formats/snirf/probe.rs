@@ -59,8 +59,8 @@ impl Measurement {
     fn kind(&self) -> Result<ChannelKind, String> {
         let name = match (self.data_type as i32, self.label.to_lowercase().as_str()) {
             (INTENSITY | PROCESSED, "dod" | "od") => return Ok(ChannelKind::OpticalDensity),
-            (INTENSITY | PROCESSED, "hbo") => return Ok(ChannelKind::Hbo),
-            (INTENSITY | PROCESSED, "hbr") => return Ok(ChannelKind::Hbr),
+            (INTENSITY | PROCESSED, "hbo" | "o2hb" | "hbo2") => return Ok(ChannelKind::Hbo),
+            (INTENSITY | PROCESSED, "hbr" | "hhb") => return Ok(ChannelKind::Hbr),
             (INTENSITY, _) => return Ok(ChannelKind::Intensity),
             (PROCESSED, _) => &format!("processed data labelled {:?}", self.label),
             (2..=100, _) => "continuous-wave fluorescence",
@@ -158,6 +158,7 @@ impl Probe {
             );
             let what = match wavelength_nm {
                 Some(nm) => nm.trunc().to_string(),
+                None if kind.is_optical() => kind.to_string(),
                 None if it.label.is_empty() => format!("type {}", it.data_type),
                 None => it.label.to_lowercase(),
             };

@@ -1,18 +1,17 @@
 //! Reads SNIRF files.
 
-use std::collections::HashSet;
 use std::ops::Range;
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Result, anyhow, ensure};
 use jiff::SignedDuration;
 
-use super::hdf5::{Node, Table, transpose};
+use super::hdf5::{Node, Table};
 use super::probe::{self, Measurement, Probe};
-use super::{auxiliary, timing};
-use crate::formats::import::{Contents, MAX_EVENTS, Run, Samples};
+use super::{auxiliary, stimuli, timing};
+use crate::formats::import::{Contents, Run, Samples};
 use crate::formats::labels::UniqueNames;
-use crate::signal::{Channel, Encoding, EventKind, Recording, Stream, StreamId};
+use crate::signal::{Channel, Encoding, Recording, Stream, StreamId};
 
 /// The first stream of every file.
 pub const OPTICAL: StreamId = StreamId(0);
@@ -112,7 +111,7 @@ pub fn open_with_table(path: &Path, module: &str) -> Result<(Box<dyn Recording>,
         contents.streams.push((stream, series.runs));
         tables.push(series.tables);
     }
-    read_stimuli(&nirs, &axis, &mut contents)?;
+    stimuli::read(&nirs, &axis, &mut contents)?;
     // An origin of years is itself a date, and no offset from one.
     let since = SignedDuration::from_secs_f64(if origin_s.abs() < 1e6 { origin_s } else { 0.0 });
     contents.start = timing::start(&tag("MeasurementDate")?, &tag("MeasurementTime")?)
@@ -172,46 +171,6 @@ fn optical_series(data: &Node, channels: usize, unit_s: f64) -> Result<Series> {
         runs: timing::runs(data.required("time")?, table.rows, unit_s)?,
         tables: vec![table],
     })
-}
-
-fn read_stimuli(nirs: &Node, axis: &Axis, contents: &mut Contents) -> Result<()> {
-    // Homer3 writes each condition twice, as `stim1` and `stim01`.
-    let mut seen = HashSet::new();
-    for name in nirs.numbered("stim") {
-        let stim = nirs.child(name)?;
-        let Some(array) = stim.array("data")?.filter(|array| array.len > 1) else {
-            continue;
-        };
-        let (rows, columns) = array.matrix();
-        ensure!(
-            rows <= MAX_EVENTS as u64,
-            "{} has more than the limit of {MAX_EVENTS} events; cut the file into parts",
-            array.path
-        );
-        let (values, columns) = match (rows, columns) {
-            (3, 2) | (_, 1) => (transpose(&array.numbers()?, rows as usize), rows),
-            _ => (array.numbers()?, columns),
-        };
-        let trials = values
-            .chunks(columns as usize)
-            .filter(|it| it[0].is_finite());
-        // The format says seconds, and some writers use the file's TimeUnit.
-        let beyond = |trial: &[f64]| trial[0] - axis.origin_s > axis.length_s;
-        let unit_s = if trials.clone().any(beyond) {
-            axis.unit_s
-        } else {
-            1.0
-        };
-        let label: String = stim.text("name")?.chars().take(256).collect();
-        for trial in trials {
-            let duration = *trial.get(1).context("a stimulus has no duration")?;
-            if seen.insert((label.clone(), trial[0].to_bits(), duration.to_bits())) {
-                let onset_s = trial[0] * unit_s - axis.origin_s;
-                contents.add_event(EventKind::Marker, onset_s, duration * unit_s, &label)?;
-            }
-        }
-    }
-    Ok(())
 }
 
 fn side_by_side(tables: &mut [Table], rows: Range<u64>) -> Result<Vec<f64>> {

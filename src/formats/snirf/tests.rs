@@ -104,6 +104,34 @@ fn every_spelling_of_time_and_shape_gives_the_same_samples_and_markers() {
 }
 
 #[test]
+fn stimuli_are_found_in_every_layout_and_beside_a_clocks_times() {
+    let markers = |changes: &[(&str, Value)]| {
+        let whole = Whole::of_bytes(&snirf(changes)).unwrap();
+        Vec::from_iter(
+            whole
+                .events_of(EventKind::Marker)
+                .iter()
+                .map(|it| (it.0, it.1)),
+        )
+    };
+    let by_trial = &[10., 0., 1., 10.5, 0., 1., 11., 0., 1., 11.5, 0., 1.];
+    let transposed = &[10., 10.5, 11., 11.5, 0., 0., 0., 0., 1., 1., 1., 1.];
+    for data in [
+        Numbers(&[4, 3], by_trial),
+        Numbers(&[3, 4], transposed),
+        Numbers(&[4, 1], &transposed[..4]),
+    ] {
+        let expected = [0.0, 0.5, 1.0, 1.5].map(|onset| (onset, 0.0));
+        assert_eq!(markers(&[("stim1/data", data)]), expected);
+    }
+    let since_1970 = ("data1/time", Numbers(&[2], &[1.6e9, 0.5]));
+    for data in [&[1.6e9 + 0.5, 1.0, 1.0], &[0.5, 1.0, 1.0]] {
+        let changes = [since_1970.clone(), ("stim1/data", Numbers(&[1, 3], data))];
+        assert_eq!(markers(&changes), [(0.5, 1.0)]);
+    }
+}
+
+#[test]
 fn an_accelerometer_keeps_its_own_times_and_comes_out_in_g() {
     for (unit, values) in [
         (Text("m/s^2"), &[0.0, 0.0, 9.80665, 0.0, 0.0, 9.80665]),

@@ -6,7 +6,11 @@ use jiff::civil::DateTime;
 use jiff::tz::Offset;
 
 use super::hdf5::{Array, Table};
+use crate::dsp::stats::{median, quantile};
 use crate::formats::import::Run;
+
+/// A step this many times as long as usual is a pause.
+const PAUSE_STEPS: f64 = 1.75;
 
 pub fn seconds_per(time_unit: &str) -> Result<f64> {
     Ok(match time_unit.to_lowercase().as_str() {
@@ -61,7 +65,39 @@ pub fn runs(time: Array, rows: u64, unit_s: f64) -> Result<Vec<Run>> {
         );
         times.push(next);
     }
-    Ok(even_runs(&times))
+    Ok(coarsely_stamped(&times).unwrap_or_else(|| even_runs(&times)))
+}
+
+/// Times that were rounded to about a period, or taken as packets arrived, seem full of pauses.
+/// Unlike those of lost samples, they never stray from a straight line by more than one.
+fn coarsely_stamped(times: &[f64]) -> Option<Vec<Run>> {
+    let steps = || times.windows(2).map(|pair| pair[1] - pair[0]);
+    let long_s = quantile(steps(), 0.98);
+    if times.len() < 100 || long_s == 0.0 || long_s < PAUSE_STEPS * median(steps()) {
+        return None;
+    }
+    let straight = |stretch: &[f64]| {
+        let (line, scatter_s) = line_through(stretch)?;
+        let rows = line.rows + 1;
+        (line.period_s > 0.0 && scatter_s <= long_s).then_some(Run { rows, ..line })
+    };
+    let stretches = times.chunk_by(|earlier, later| later - earlier < PAUSE_STEPS * long_s);
+    stretches.map(straight).collect()
+}
+
+/// A run of all but the last of `times` that ends at the last, and the furthest that it moves one.
+fn line_through(times: &[f64]) -> Option<(Run, f64)> {
+    let [first, .., last] = *times else {
+        return None;
+    };
+    let rows = times.len() - 1;
+    let run = Run {
+        rows: rows as u64,
+        start_s: first,
+        period_s: (last - first) / rows as f64,
+    };
+    let shift = |(row, time): (u64, &f64)| (run.time_s(row) - time).abs();
+    Some((run, (0..).zip(times).map(shift).fold(0.0, f64::max)))
 }
 
 /// Cuts at pauses, and smooths out jitter and rounding.
@@ -77,7 +113,7 @@ fn even_runs(times: &[f64]) -> Vec<Run> {
         }
     };
     let mut runs = Vec::new();
-    for stretch in times.chunk_by(|earlier, later| later - earlier < 1.75 * usual_s) {
+    for stretch in times.chunk_by(|earlier, later| later - earlier < PAUSE_STEPS * usual_s) {
         straighten(stretch, usual_s, &mut runs);
         // A stretch's last sample only ended the line through the others.
         match runs.last_mut() {
@@ -94,16 +130,11 @@ fn even_runs(times: &[f64]) -> Vec<Run> {
 
 /// Adds runs for all but the last of `times`, halving until no sample moves by half a period.
 fn straighten(times: &[f64], usual_s: f64, runs: &mut Vec<Run>) {
-    let [first, .., last] = *times else { return };
-    let rows = times.len() - 1;
-    let run = Run {
-        rows: rows as u64,
-        start_s: first,
-        period_s: (last - first) / rows as f64,
+    let Some((run, scatter_s)) = line_through(times) else {
+        return;
     };
-    let shift = |(row, time): (u64, &f64)| (run.time_s(row) - time).abs();
-    let scatter_s = (0..).zip(times).map(shift).fold(0.0, f64::max);
-    let middle = times[rows / 2];
+    let rows = times.len() - 1;
+    let (first, middle, last) = (times[0], times[rows / 2], times[rows]);
     if scatter_s <= usual_s / 2.0 || middle == first || middle == last {
         let leeway_s = (2.0 * scatter_s).min(run.period_s / 20.0) / rows as f64;
         let period_s = plainest(run.period_s, leeway_s);
@@ -168,6 +199,19 @@ mod tests {
         let times = [0.0, 0.5, 1.0, 2.0, 3.0, 3.5, 4.0];
         assert_eq!(largest_shift(&times), 0.0);
         assert_eq!(even_runs(&times).len(), 3);
+    }
+
+    #[test]
+    fn coarse_stamps_are_no_gaps_and_frequent_losses_are() {
+        let rounded = |n: i32| (f64::from(n) * 1.28).round() / 10.0;
+        let in_packets = |n: i32| f64::from(n / 4) * 0.512 + f64::from(n % 4) * 0.001;
+        for stamp in [rounded, in_packets] {
+            let runs = coarsely_stamped(&Vec::from_iter((0..4000).map(stamp))).unwrap();
+            assert_eq!((runs.len(), runs[0].rows), (1, 4000));
+            assert!((runs[0].period_s - 0.128).abs() < 1e-4, "{runs:?}");
+        }
+        let lossy = (0..4000).filter(|n| *n < 2000 || n % 7 != 0).map(f64::from);
+        assert_eq!(coarsely_stamped(&Vec::from_iter(lossy)), None);
     }
 
     #[test]
