@@ -2,6 +2,7 @@
 
 use super::bins::length;
 use super::{Report, words};
+use crate::signal::VERDICT_WINDOW;
 use crate::store::State;
 
 /// `docs/report.md` states these.
@@ -50,7 +51,8 @@ impl Report {
             || self.about.is_incomplete();
         match self.quality.good_share() {
             _ if !self.loss.has_samples() => Grade::Empty,
-            _ if missing > POOR_MISSING => Grade::Poor,
+            // A file does not say whether its recorder was paused or lost samples.
+            _ if missing - self.loss.source_share() > POOR_MISSING => Grade::Poor,
             None => Grade::Unjudged,
             Some(..POOR_SIGNAL) => Grade::Poor,
             Some(GOOD_SIGNAL..) if !has_flaws => Grade::Good,
@@ -112,6 +114,9 @@ impl Report {
                 words::duration(seconds)
             );
         }
+        if self.loss.source_share() > 0.0 {
+            sentences += " The replayed file has gaps of its own, which may be planned pauses.";
+        }
         match self.loss.silent().as_slice() {
             [] => sentences,
             silent => format!("{sentences} Nothing came from {}.", words::list(silent)),
@@ -129,6 +134,11 @@ impl Report {
         let poor = self.quality.poor_channels();
         if !poor.is_empty() {
             sentences += &format!(" Bad for most of it: {}.", words::list(&poor));
+        }
+        if self.quality.good_share().is_some() && length(&self.span) < VERDICT_WINDOW.secs() {
+            let window = words::duration(VERDICT_WINDOW.secs());
+            sentences +=
+                &format!(" This is a rough judgement: the tests are made for {window} of signal.");
         }
         match self.quality.still_warming() {
             0 => sentences,

@@ -8,10 +8,11 @@ use super::bins::{Grid, Shares, length, overlap};
 use super::figure::{Figure, Style, legend};
 use super::table::table;
 use super::words;
-use crate::signal::{Block, Gap, GapCause, Layout, Stream};
+use crate::signal::{Block, Gap, GapCause, Holes, Layout, Record, Stream};
 
 /// Modules connect and stop one after another. This much at either end is not loss.
 const GRACE_S: f64 = 30.0;
+const NOT_IN_SOURCE: &str = "not in the source file";
 const MAX_STRIPS: usize = 24;
 const BINS: usize = 350;
 const STYLES: [Style; 2] = [("good", "recorded"), ("bad", "missing")];
@@ -21,8 +22,8 @@ struct Account {
     coverage: Shares,
     samples: u64,
     recorded_s: f64,
-    /// The next sample's number and time.
-    next: Option<(u64, f64)>,
+    /// Of its latest sample or gap.
+    end_s: Option<f64>,
     gaps: usize,
     longest_gap_s: f64,
     /// Seconds for each cause.
@@ -41,6 +42,13 @@ impl Account {
         }
     }
 
+    fn share_of(&self, cause: &str) -> f64 {
+        let seconds = self.missing.iter().find(|(known, _)| *known == cause);
+        seconds.map_or(0.0, |(_, seconds)| {
+            seconds / (self.missing_s() + self.recorded_s)
+        })
+    }
+
     fn miss(&mut self, stretch: Range<f64>, cause: &'static str) {
         let seconds = length(&stretch);
         if seconds <= 0.0 {
@@ -55,25 +63,18 @@ impl Account {
         }
     }
 
-    /// Samples that are neither stored nor in a gap lay in a damaged or a missing file.
-    fn go_on(&mut self, numbers: Range<u64>, stretch: &Range<f64>, span: &Range<f64>) {
-        match self.next {
-            Some((number, due)) if numbers.start > number => {
-                self.miss(due..stretch.start, "not in the files");
-            }
-            None if stretch.start - span.start > GRACE_S => {
-                self.miss(span.start..stretch.start, "started late");
-            }
-            _ => {}
+    fn extend_to(&mut self, stretch: &Range<f64>, span: &Range<f64>) {
+        if self.end_s.is_none() && stretch.start - span.start > GRACE_S {
+            self.miss(span.start..stretch.start, "started late");
         }
-        self.next = self.next.filter(|(number, _)| *number > numbers.end);
-        self.next.get_or_insert((numbers.end, stretch.end));
+        self.end_s = Some(self.end_s.map_or(stretch.end, |end| end.max(stretch.end)));
     }
 }
 
 pub struct Loss {
     span: Range<f64>,
     accounts: Vec<Account>,
+    holes: Holes,
 }
 
 impl Loss {
@@ -84,7 +85,7 @@ impl Loss {
             coverage: Shares::new(&grid),
             samples: 0,
             recorded_s: 0.0,
-            next: None,
+            end_s: None,
             gaps: 0,
             longest_gap_s: 0.0,
             missing: Vec::new(),
@@ -92,37 +93,42 @@ impl Loss {
         Self {
             span: span.clone(),
             accounts: layout.streams.iter().map(account).collect(),
+            holes: Holes::default(),
         }
     }
 
-    pub fn add_block(&mut self, block: &Block) {
+    pub fn add(&mut self, record: &Record) {
+        for hole in self.holes.ended_by(record) {
+            self.add_gap(&hole, "not in the files");
+        }
+        match record {
+            Record::Block(block) => self.add_block(block),
+            Record::Gap(gap) => self.add_gap(gap, words_for(gap.cause)),
+            _ => {}
+        }
+    }
+
+    fn add_block(&mut self, block: &Block) {
         let account = &mut self.accounts[block.stream.0];
         let stretch = block.start.secs()..block.end().secs();
-        account.go_on(block.first..block.next(), &stretch, &self.span);
+        account.extend_to(&stretch, &self.span);
         account.coverage.add(&stretch, 0);
         account.samples += block.len() as u64;
         account.recorded_s += length(&stretch);
     }
 
-    pub fn add_gap(&mut self, gap: &Gap) {
+    fn add_gap(&mut self, gap: &Gap, cause: &'static str) {
         let account = &mut self.accounts[gap.stream.0];
         let stretch = overlap(&(gap.start.secs()..gap.end.secs()), &self.span);
-        let numbers = gap.first..gap.first.saturating_add(gap.count);
-        account.go_on(numbers, &stretch, &self.span);
-        let cause = match gap.cause {
-            GapCause::Lost => "lost on the link",
-            GapCause::Interrupted => "module interrupted",
-            GapCause::Storage => "disk could not write",
-            GapCause::Source => "not in the source file",
-        };
+        account.extend_to(&stretch, &self.span);
         account.miss(stretch, cause);
     }
 
     pub fn finish(&mut self) {
         for account in &mut self.accounts {
-            match account.next {
+            match account.end_s {
                 None => account.miss(self.span.clone(), "never started"),
-                Some((_, due)) if self.span.end - due > GRACE_S => {
+                Some(due) if self.span.end - due > GRACE_S => {
                     account.miss(due..self.span.end, "ended early");
                 }
                 Some(_) => {}
@@ -137,6 +143,12 @@ impl Loss {
     /// The mean over the streams, so that a slow stream counts as much as a fast one.
     pub fn missing_share(&self) -> f64 {
         let shares = self.accounts.iter().map(Account::missing_share);
+        shares.sum::<f64>() / self.accounts.len() as f64
+    }
+
+    /// The part of that which a replayed file did not have either.
+    pub fn source_share(&self) -> f64 {
+        let shares = self.accounts.iter().map(|it| it.share_of(NOT_IN_SOURCE));
         shares.sum::<f64>() / self.accounts.len() as f64
     }
 
@@ -191,6 +203,15 @@ impl Loss {
             }
             (table(headings, self.accounts.iter().map(row)))
         }
+    }
+}
+
+fn words_for(cause: GapCause) -> &'static str {
+    match cause {
+        GapCause::Lost => "lost on the link",
+        GapCause::Interrupted => "module interrupted",
+        GapCause::Storage => "disk could not write",
+        GapCause::Source => NOT_IN_SOURCE,
     }
 }
 

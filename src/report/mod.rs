@@ -82,9 +82,8 @@ impl Report {
         for record in recording {
             let record = record?;
             progress((record.time().secs() - span.start) / bins::length(&span));
+            loss.add(&record);
             match &record {
-                Record::Block(block) => loss.add_block(block),
-                Record::Gap(gap) => loss.add_gap(gap),
                 Record::ClockFit(fit) => drift.add(fit),
                 Record::Event(event) => story.add_event(event.clone()),
                 Record::Alert(alert) => story.add_alert(alert.clone()),
@@ -95,7 +94,7 @@ impl Report {
                     quality.add(&step, &verdict.quality);
                     body.add(&step, &verdict.body);
                 }
-                Record::Undecoded(_) | Record::Arrival(_) | Record::WallClock(_) => {}
+                _ => {}
             }
             reclean.add(record);
         }

@@ -1,12 +1,13 @@
 //! Signal quality by channel and time.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 use maud::{Markup, html};
 
 use super::bins::{Grid, Shares, length};
 use super::figure::{Figure, Style, legend};
+use super::table::table;
 use super::words;
 use crate::signal::{ChannelQuality, Fault, VERDICT_STEP};
 
@@ -33,6 +34,23 @@ fn class_of(fault: Option<Fault>) -> usize {
         Some(Fault::NoData) => 2,
         Some(Fault::Movement | Fault::Noisy) => 3,
         Some(_) => 4,
+    }
+}
+
+/// The page is read without the manual at hand.
+fn meaning(fault: Fault) -> &'static str {
+    match fault {
+        Fault::NoData => "The samples are missing, or were not analysed.",
+        Fault::Flat => "The signal hardly changes, as with a loose lead.",
+        Fault::Railed => "The signal is at the limit of the converter.",
+        Fault::Mains => "Strong hum at 50 or 60 Hz, as from a poor contact.",
+        Fault::Noisy => "Electrode pops or bursts of muscle activity.",
+        Fault::Movement => "The wearer moved enough to spoil the signal, or an optode slipped.",
+        Fault::Dark => "Next to no light reaches the detector.",
+        Fault::Saturated => "More light reaches the detector than it can measure.",
+        Fault::Unstable => "The light varies far more than blood flow explains.",
+        Fault::PoorScalpCoupling => "The two wavelengths do not show the same pulse.",
+        Fault::WarmingUp => "The LEDs still drift after a start.",
     }
 }
 
@@ -136,13 +154,17 @@ impl Quality {
 
     /// Those that were bad most of the time, each with its main fault.
     pub fn poor_channels(&self) -> Vec<String> {
+        let mut labels = HashMap::<&str, usize>::new();
+        for row in &self.rows {
+            *labels.entry(&row.channel).or_default() += 1;
+        }
         let describe = |row: &Row| {
             row.good_share().filter(|share| *share < POOR_CHANNEL)?;
-            Some(format!(
-                "{} ({})",
-                words::name(&row.channel),
-                row.main_fault()?
-            ))
+            let mut name = words::name(&row.channel);
+            if labels[row.channel.as_str()] > 1 {
+                name += &format!(" of {}", words::name(&row.module));
+            }
+            Some(format!("{name} ({})", row.main_fault()?))
         };
         self.rows.iter().filter_map(describe).collect()
     }
@@ -181,7 +203,22 @@ impl Quality {
                     (words::percent(share(*best_hidden))) " of the time."
                 }
             }
+            (table(["Fault", "Channels>", "Meaning"], self.faults().into_iter()))
         }
+    }
+
+    /// A row for each that occurs.
+    fn faults(&self) -> Vec<[String; 3]> {
+        let mut channels = BTreeMap::new();
+        for (fault, _) in self.rows.iter().flat_map(|row| &row.faults_s) {
+            *channels
+                .entry((fault.to_string(), meaning(*fault)))
+                .or_default() += 1;
+        }
+        let row = |((fault, meaning), count): ((_, &str), _)| {
+            [fault, words::number(count), meaning.into()]
+        };
+        channels.into_iter().map(row).collect()
     }
 
     fn map(&self, indices: &[usize], has_modules: bool) -> Markup {

@@ -35,6 +35,8 @@ const STYLES: [Style; 2] = [
 struct Welch {
     periodogram: Periodogram,
     length: usize,
+    /// As last measured. A home-built sensor can be far from the rate that `periodogram` assumes.
+    rate_hz: f64,
     segment: Vec<f64>,
     sums: Vec<f64>,
     segments: u64,
@@ -46,6 +48,7 @@ impl Welch {
         Self {
             periodogram: Periodogram::new(length, rate_hz),
             length,
+            rate_hz,
             segment: Vec::new(),
             sums: vec![0.0; length / 2 + 1],
             segments: 0,
@@ -71,10 +74,12 @@ impl Welch {
 
     /// Frequencies with their density in dB; NaN where there is no power, or no segment.
     fn decibels(&self, band: RangeInclusive<f64>) -> impl Iterator<Item = (f64, f64)> {
-        let point = |(bin, sum): (usize, &f64)| {
-            let level = 10.0 * (sum / self.segments as f64).log10();
+        let resolution_hz = self.rate_hz / self.length as f64;
+        let widening = resolution_hz / self.periodogram.resolution_hz();
+        let point = move |(bin, sum): (usize, &f64)| {
+            let level = 10.0 * (sum / self.segments as f64 / widening).log10();
             let level = if level.is_finite() { level } else { f64::NAN };
-            (bin as f64 * self.periodogram.resolution_hz(), level)
+            (bin as f64 * resolution_hz, level)
         };
         let points = self.sums.iter().enumerate().map(point);
         points.filter(move |(hz, _)| band.contains(hz))
@@ -85,6 +90,7 @@ struct Electrode {
     stream: StreamId,
     column: usize,
     channel: Channel,
+    title: String,
     next_sample: u64,
     recorded: Welch,
     /// Its row in an epoch. An electrode that serves as EOG has none.
@@ -106,19 +112,31 @@ impl Spectra {
             .collect();
         let electrode = |(id, stream, column): (StreamId, &Stream, usize)| {
             let channel = stream.channels[column].clone();
+            let mut namesakes = places
+                .iter()
+                .filter(|(_, it, at)| it.channels[*at].label == channel.label);
+            // Of those with one label, the first is cleaned.
+            let is_first = namesakes
+                .next()
+                .is_some_and(|first| (first.0, first.2) == (id, column));
+            let row = montage.eeg.iter().position(|label| *label == channel.label);
             Electrode {
                 stream: id,
                 column,
                 next_sample: 0,
                 recorded: Welch::new(stream.nominal_rate_hz),
-                row: montage.eeg.iter().position(|label| *label == channel.label),
+                row: row.filter(|_| is_first),
+                title: match namesakes.next() {
+                    Some(_) => format!("{} · {}", channel.label, stream.module),
+                    None => channel.label.clone(),
+                },
                 cleaned: Welch::new(EEG_RATE as f64),
                 channel,
             }
         };
         Self {
             all_electrodes: places.len(),
-            electrodes: pick(places, MAX_ELECTRODES)
+            electrodes: pick(places.clone(), MAX_ELECTRODES)
                 .into_iter()
                 .map(electrode)
                 .collect(),
@@ -134,6 +152,7 @@ impl Spectra {
             if std::mem::replace(&mut electrode.next_sample, block.next()) != block.first {
                 electrode.recorded.add(f64::NAN);
             }
+            electrode.recorded.rate_hz = block.period.secs().recip();
             for sample in block.values.chunks_exact(block.channels) {
                 let microvolts = electrode.channel.physical(sample[electrode.column]);
                 electrode.recorded.add(microvolts);
@@ -174,7 +193,7 @@ impl Spectra {
             p.remark {
                 "Power density in dB re 1 µV²/Hz against frequency in Hz, over the whole session. "
                 "A peak near 10 Hz is alpha, and a spike at 50 or 60 Hz is mains. "
-        "Cleaning keeps 1 to 35 Hz, and leaves out electrodes that serve to find eye movements."
+                "Cleaning keeps 1 to 35 Hz, and leaves out electrodes that serve to find eye movements."
                 @if self.electrodes.len() < self.all_electrodes {
                     " These are " (self.electrodes.len()) " of " (self.all_electrodes) " electrodes, picked evenly."
                 }
@@ -206,7 +225,7 @@ fn panel(electrode: &Electrode, y: &Axis) -> Markup {
         "ink bold",
         electrode.cleaned.decibels(CLEANED_HZ).map(on_scale),
     );
-    let label = words::excerpt(&electrode.channel.label, 24);
+    let label = words::excerpt(&electrode.title, 24);
     let remark = match (
         electrode.recorded.segments,
         electrode.row,
@@ -230,6 +249,15 @@ mod tests {
     use std::f64::consts::TAU;
 
     use super::*;
+
+    #[test]
+    fn a_peak_lies_at_its_true_frequency_when_a_sensor_is_off_its_nominal_rate() {
+        let mut welch = Welch::new(100.0);
+        welch.rate_hz = 125.0;
+        (0..400).for_each(|n| welch.add((TAU * 10.0 * f64::from(n) / 125.0).sin()));
+        let levels = welch.decibels(RECORDED_HZ).filter(|it| !it.1.is_nan());
+        assert_eq!(levels.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0, 10.0);
+    }
 
     #[test]
     fn a_tone_keeps_its_power_and_a_gap_adds_none() {

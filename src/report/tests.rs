@@ -169,6 +169,36 @@ fn the_grade_follows_loss_and_signal() {
 }
 
 #[test]
+fn a_replayed_files_pauses_are_a_flaw_at_worst() {
+    let mut pause = gap(0, 50..150);
+    if let Record::Gap(gap) = &mut pause[0] {
+        gap.cause = GapCause::Source;
+    }
+    let judged = verdicts(0..50, None, &[None]);
+    let records = [samples(0, 0..50), pause, samples(0, 150..200), judged];
+    let page = text_of(&report(&header(&["file"]), &records));
+    assert_says(&page, &["Usable, with flaws", "may be planned pauses"]);
+}
+
+#[test]
+fn a_poor_grade_explains_its_fault_and_says_when_it_rests_on_little() {
+    let page = |seconds| {
+        let judged = verdicts(0..seconds, None, &[Some(Fault::Unstable); 2]);
+        text_of(&report(
+            &header(&["file"]),
+            &[samples(0, 0..seconds), judged],
+        ))
+    };
+    let words = [
+        "A poor recording",
+        "unstable|2|The light",
+        "rough judgement",
+    ];
+    assert_says(&page(10), &words);
+    assert!(!page(30).contains(words[2]));
+}
+
+#[test]
 fn the_answer_counts_levels_and_names_the_bad_channel() {
     let faults = [None, None, Some(Fault::Mains)];
     let records = [
@@ -325,6 +355,31 @@ fn eeg_alone_and_fnirs_alone_each_get_their_sections() {
     );
     let fnirs = worn("eeg = []\nnirs_warm_up_s = 0");
     assert_says(&fnirs, &["no EEG", "After cleaning", "S1_D1", "µM"]);
+}
+
+#[test]
+fn one_label_on_two_modules_stays_two_channels() {
+    let mut header = header(&["a", "b"]);
+    for stream in &mut header.layout.streams {
+        stream.nominal_rate_hz = 100.0;
+        stream.channels = vec![Channel::new("Fz", ChannelKind::Eeg, 1.0)];
+    }
+    let block = |index: u64| {
+        let (stream, second) = (index % 2, index / 2);
+        let tone = |n: u32| (stream as f64 * 20.0 * (f64::from(n) * 0.628).sin()).round();
+        Record::Block(Block {
+            stream: StreamId(stream as usize),
+            first: second * 100,
+            start: at(second),
+            period: Span::from_secs_f64(0.01),
+            channels: 1,
+            values: (0..100).map(tone).collect(),
+        })
+    };
+    assert_says(
+        &text_of(&report(&header, &[(0..24).map(block).collect()])),
+        &["Bad for most of it: Fz of a (flat).", "Fz · b |not cleaned"],
+    );
 }
 
 #[test]
