@@ -36,6 +36,16 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     escaped.into()
 }
 
+/// Text that a spreadsheet will not take for a formula, nor a table for a quoted field.
+pub fn inert(text: &str) -> String {
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '"']);
+    if is_formula && !text.parse().is_ok_and(f64::is_finite) || text.starts_with(['\t', '\r']) {
+        format!("'{text}")
+    } else {
+        text.to_owned()
+    }
+}
+
 /// A path as it must be typed, for commands that we suggest.
 pub fn shell_word(path: &std::path::Path) -> String {
     let path = path.to_string_lossy();
@@ -100,5 +110,11 @@ mod tests {
     fn escape_sequences_and_line_breaks_are_shown_as_text() {
         assert_eq!(printable("Größe"), "Größe");
         assert_eq!(printable("a\x1b[2J\nb\u{202e}"), r"a\u{1b}[2J\nb\u{202e}");
+    }
+
+    #[test]
+    fn formulas_become_text_and_numbers_stay_numbers() {
+        let cells = ["=1+1", " @SUM(A1)", "-2+3", "\tx", "-2", "a=b"].map(inert);
+        assert_eq!(cells, ["'=1+1", "' @SUM(A1)", "'-2+3", "'\tx", "-2", "a=b"]);
     }
 }

@@ -9,7 +9,7 @@ use super::shared::say;
 use crate::clean::offline::{self, Decomposition};
 use crate::formats;
 use crate::host::files::NewFile;
-use crate::text::printable;
+use crate::text::{inert, printable};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -63,10 +63,7 @@ fn write(
 ) -> Result<()> {
     let times = found.times_s.iter().map(f64::to_string);
     write_table(sources, "time_s", names, times, &found.sources.transpose())?;
-    let channels = found
-        .channels
-        .iter()
-        .map(|label| formats::export::inert(label).to_string());
+    let channels = found.channels.iter().map(|label| inert(label));
     write_table(mixing, "channel", names, channels, &found.mixing)?;
     let correlations = DMatrix::from_fn(names.len(), 1, |source, _| {
         found.movement.as_ref().map_or(f64::NAN, |all| all[source])

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::progress::Progress;
 use super::shared::say;
@@ -17,7 +19,7 @@ pub struct Args {
     #[arg(value_name = "SESSION.db")]
     file: PathBuf,
     /// What to write
-    #[arg(long, short, ignore_case = true)]
+    #[arg(long, short, ignore_case = true, value_parser = format())]
     format: Format,
     /// The directory to write to, which may exist
     #[arg(long, short, value_name = "DIR")]
@@ -87,6 +89,19 @@ pub fn run(args: Args) -> Result<()> {
 fn showing<T>(activity: &str, work: impl FnOnce(export::Progress) -> T) -> T {
     let progress = Progress::new(activity);
     work(&|done| progress.show(done))
+}
+
+/// Left to itself, clap would answer `edf` with the most similar name, which is `xdf`.
+fn format() -> impl TypedValueParser<Value = Format> {
+    let known = Format::value_variants().iter();
+    let known = known.filter_map(Format::to_possible_value);
+    let edf = PossibleValue::new("edf")
+        .aliases(["edf+", "bdf+"])
+        .hide(true);
+    PossibleValuesParser::new(known.chain([edf])).try_map(|name| {
+        Format::from_str(&name, true)
+            .map_err(|_| "use bdf, which writes BDF+: EDF+ with the 24 bits that the samples need")
+    })
 }
 
 fn time(text: &str) -> Result<SessionTime> {

@@ -8,10 +8,9 @@ use strum::IntoEnumIterator;
 use super::shared::say;
 use super::train::input::Input;
 use crate::clean::{Cleaner, Montage};
-use crate::formats::export::inert;
 use crate::host::files::NewFile;
 use crate::pipeline::{for_each_window, is_scored};
-use crate::text;
+use crate::text::{self, inert};
 use crate::workload::feature::{Feature, Measure, Region, Site};
 
 #[derive(clap::Args)]

@@ -12,6 +12,10 @@ pub struct UniqueNames {
 }
 
 impl UniqueNames {
+    pub fn has(&self, name: &str) -> bool {
+        self.taken.contains_key(&name.to_lowercase())
+    }
+
     pub fn claim(&mut self, name: &str) -> String {
         self.claim_within(name, usize::MAX)
     }

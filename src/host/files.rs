@@ -2,11 +2,13 @@
 
 use std::fs::{self, File};
 use std::io::{Read, Write};
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use tempfile::NamedTempFile;
+use rustix::fs::{AtFlags, CWD, Mode, OFlags};
+use tempfile::TempPath;
 
 use crate::text;
 
@@ -26,9 +28,14 @@ pub fn read_limited(path: &Path, limit: u64) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// Before the umask.
+const FILE_MODE: u32 = 0o666;
+
 /// A file that appears under its name only once it is complete. Dropped, it leaves nothing.
 pub struct NewFile {
-    draft: NamedTempFile,
+    draft: File,
+    /// A draft without a name leaves nothing even when the program is killed.
+    draft_name: Option<TempPath>,
     path: PathBuf,
     overwrite: bool,
 }
@@ -36,49 +43,90 @@ pub struct NewFile {
 impl NewFile {
     /// Makes missing directories. `overwrite` is the command's `--force`.
     pub fn create(path: &Path, overwrite: bool) -> Result<Self> {
-        if !overwrite && path.symlink_metadata().is_ok() {
-            bail!(
-                "{} already exists; choose another name, or pass --force to replace it",
-                path.display()
-            );
-        }
-        let directory = directory_of(path);
-        let draft = fs::create_dir_all(directory)
-            .and_then(|()| {
-                tempfile::Builder::new()
-                    .prefix(".unfinished-")
-                    .permissions(fs::Permissions::from_mode(0o666))
-                    .tempfile_in(directory)
-            })
-            .with_context(|| format!("cannot create {}", path.display()))?;
+        make_way_for(path, overwrite)?;
+        let Some(draft) = nameless_file_in(directory_of(path)) else {
+            return Ok(Self::create_named(path, overwrite)?.0);
+        };
         Ok(Self {
             draft,
+            draft_name: None,
             path: path.to_owned(),
             overwrite,
         })
     }
 
-    pub fn file(&self) -> &File {
-        self.draft.as_file()
+    /// Also gives the draft's path, for libraries that open the file themselves.
+    pub fn create_named(path: &Path, overwrite: bool) -> Result<(Self, PathBuf)> {
+        make_way_for(path, overwrite)?;
+        let (draft, name) = draft_names()
+            .permissions(fs::Permissions::from_mode(FILE_MODE))
+            .tempfile_in(directory_of(path))
+            .with_context(|| format!("cannot create {}", path.display()))?
+            .into_parts();
+        let draft_path = name.to_path_buf();
+        let new = Self {
+            draft,
+            draft_name: Some(name),
+            path: path.to_owned(),
+            overwrite,
+        };
+        Ok((new, draft_path))
     }
 
-    /// For libraries that open the file themselves.
-    pub fn draft_path(&self) -> &Path {
-        self.draft.path()
+    pub fn file(&self) -> &File {
+        &self.draft
     }
 
     pub fn finish(self) -> Result<()> {
         let finish = || -> std::io::Result<()> {
-            File::open(self.draft.path())?.sync_all()?;
+            self.draft.sync_all()?;
+            let name = match self.draft_name {
+                Some(name) => name,
+                None => give_name(&self.draft, directory_of(&self.path))?,
+            };
             if self.overwrite {
-                self.draft.persist(&self.path)?;
+                name.persist(&self.path)?;
             } else {
-                self.draft.persist_noclobber(&self.path)?;
+                name.persist_noclobber(&self.path)?;
             }
             sync_directory_of(&self.path)
         };
         finish().with_context(|| format!("cannot write {}", self.path.display()))
     }
+}
+
+fn make_way_for(path: &Path, overwrite: bool) -> Result<()> {
+    if !overwrite && path.symlink_metadata().is_ok() {
+        bail!(
+            "{} already exists; choose another name, or pass --force to replace it",
+            path.display()
+        );
+    }
+    fs::create_dir_all(directory_of(path))
+        .with_context(|| format!("cannot create {}", path.display()))
+}
+
+fn draft_names() -> tempfile::Builder<'static, 'static> {
+    let mut names = tempfile::Builder::new();
+    names.prefix(".unfinished-");
+    names
+}
+
+/// FAT and network file systems have no such files, and without `/proc` none could be named.
+fn nameless_file_in(directory: &Path) -> Option<File> {
+    let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
+    let file = File::from(rustix::fs::open(directory, flags, Mode::from(FILE_MODE)).ok()?);
+    descriptor_path(&file).exists().then_some(file)
+}
+
+fn give_name(file: &File, directory: &Path) -> std::io::Result<TempPath> {
+    let (from, follow) = (descriptor_path(file), AtFlags::SYMLINK_FOLLOW);
+    let link = |name: &Path| Ok(rustix::fs::linkat(CWD, &from, CWD, name, follow)?);
+    Ok(draft_names().make_in(directory, link)?.into_temp_path())
+}
+
+fn descriptor_path(file: &File) -> PathBuf {
+    format!("/proc/self/fd/{}", file.as_raw_fd()).into()
 }
 
 pub fn write_whole(path: &Path, bytes: &[u8], overwrite: bool) -> Result<()> {
@@ -125,7 +173,10 @@ mod tests {
     #[test]
     fn an_unfinished_file_leaves_nothing() {
         let dir = tempfile::tempdir().unwrap();
-        drop(NewFile::create(&dir.path().join("file"), false).unwrap());
+        let path = dir.path().join("file");
+        drop(NewFile::create_named(&path, false).unwrap());
+        // As after a kill, nothing tidies up.
+        std::mem::forget(NewFile::create(&path, false).unwrap());
         assert_eq!(fs::read_dir(dir.path()).unwrap().count(), 0);
     }
 

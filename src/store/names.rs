@@ -85,13 +85,13 @@ pub fn is_being_recorded(path: &Path) -> bool {
         .is_ok_and(|log| matches!(log.try_lock_shared(), Err(TryLockError::WouldBlock)))
 }
 
-pub fn new_session_file(path: &Path, overwrite: bool) -> Result<NewFile> {
+pub fn new_session_file(path: &Path, overwrite: bool) -> Result<(NewFile, PathBuf)> {
     ensure!(
         !is_being_recorded(path),
         "a gateway is recording to {}; choose another name",
         path.display()
     );
-    NewFile::create(path, overwrite)
+    NewFile::create_named(path, overwrite)
 }
 
 /// SQLite would apply an old log to a new file of the same name.

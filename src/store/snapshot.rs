@@ -36,10 +36,10 @@ pub fn snapshot(sessions: &Path, out: &Path, overwrite: bool) -> Result<Vec<Path
         } else {
             State::Continued
         };
-        let file = names::new_session_file(&copy, overwrite)?;
+        let (file, draft) = names::new_session_file(&copy, overwrite)?;
         let write = || -> Result<()> {
-            read_only::connect(&path)?.0.copy_to(file.draft_path())?;
-            PartWriter::open(file.draft_path())?.mark(state)
+            read_only::connect(&path)?.0.copy_to(&draft)?;
+            PartWriter::open(&draft)?.mark(state)
         };
         write().with_context(|| format!("cannot copy {} to {}", path.display(), copy.display()))?;
         names::remove_side_files(&copy)?;

@@ -24,8 +24,8 @@ pub struct SessionWriter {
 
 impl SessionWriter {
     pub fn create(path: &Path, header: &Header, overwrite: bool) -> Result<Self> {
-        let file = names::new_session_file(path, overwrite)?;
-        let part = PartWriter::create(file.draft_path(), Description::new(header, 1))
+        let (file, draft) = names::new_session_file(path, overwrite)?;
+        let part = PartWriter::create(&draft, Description::new(header, 1))
             .with_context(|| format!("cannot write {}", path.display()))?;
         Ok(Self {
             part,

@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use super::excerpt::{Excerpt, Track};
+use super::excerpt::Excerpt;
 use super::output::one_line;
-use super::resample::Grid;
+use super::resample::{Blanks, Grid};
+use super::track::Track;
 use crate::signal::{
     ChannelQuality, Event, EventKind, Fault, SessionTime, Span, VERDICT_WINDOW, Verdict,
 };
@@ -54,9 +55,9 @@ impl Annotations {
     }
 
     /// MNE leaves out whatever an annotation that begins with `BAD` touches.
-    pub fn add_padding(&mut self, track: &Track, grid: Grid, points: Range<i64>) {
+    pub fn add_padding(&mut self, track: &Track, grid: Grid, points: Range<i64>, blanks: Blanks) {
         let text = format!("BAD_gap {}", track.stream.module);
-        for hole in grid.holes(track, points) {
+        for hole in grid.holes(track, points, blanks) {
             self.add(grid.time(hole.start)..grid.time(hole.end), &text);
         }
     }

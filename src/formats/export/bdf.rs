@@ -10,8 +10,9 @@ use jiff::tz::Offset;
 
 use super::annotations::{Annotation, Annotations};
 use super::bdf_scale::{HIGHEST, LOWEST, Scale};
-use super::excerpt::{Excerpt, Track};
-use super::resample::{Grid, Resampler};
+use super::excerpt::Excerpt;
+use super::resample::{Blanks, Grid, Resampler};
+use super::track::Track;
 use super::{Progress, SOFTWARE};
 use crate::formats::edf::annotations::{AFTER_TEXT, BEFORE_DURATION};
 use crate::formats::edf::header::{BDF_VERSION, FIXED_WIDTHS, PART_BYTES, SIGNAL_WIDTHS};
@@ -114,7 +115,7 @@ impl<'a> Bdf<'a> {
         let mut annotations = Annotations::of_markers(self.excerpt, span);
         let mut labels = HashMap::new();
         for group in &self.groups {
-            annotations.add_padding(group.track, group.grid, self.points(group));
+            annotations.add_padding(group.track, group.grid, self.points(group), Blanks::Padded);
             for signal in &group.signals {
                 let name = (&group.track.stream.module, &signal.channel.label);
                 labels.insert(name, signal.label.as_str());
@@ -142,7 +143,9 @@ impl<'a> Bdf<'a> {
 
         let mut file = BufWriter::new(file);
         file.write_all(&self.header(list_samples)?)?;
-        let resampler = |it: &Group| Resampler::new(it.track, it.grid, self.points(it).start);
+        let resampler = |it: &Group<'a>| {
+            Resampler::new(it.track, it.grid, self.points(it).start, Blanks::Padded)
+        };
         let mut resamplers: Vec<_> = self.groups.iter().map(resampler).collect::<Result<_>>()?;
         let mut lists = lists.into_iter().peekable();
         for record in 0..self.records {
@@ -259,11 +262,15 @@ impl Group<'_> {
 fn signals<'a>(track: &'a Track, unique: &mut UniqueNames) -> Vec<Signal<'a>> {
     let channels = track.stream.channels.iter().enumerate();
     let voltages = channels.filter(|(_, channel)| channel.unit == Unit::Microvolt);
+    let mut label = |channel: &Channel| {
+        let mut label = ascii(&channel.label).trim().to_owned();
+        if unique.has(&label) {
+            label = format!("{label}_{}", ascii(&track.stream.module));
+        }
+        unique.claim_within(&label, SIGNAL_WIDTHS[0]).trim().into()
+    };
     let signal = |(column, channel): (usize, &'a Channel)| Signal {
-        label: unique
-            .claim_within(ascii(&channel.label).trim(), SIGNAL_WIDTHS[0])
-            .trim()
-            .into(),
+        label: label(channel),
         channel,
         scale: Scale::new(channel, track.stream.encoding, &track.extents[column]),
         column,

@@ -1,6 +1,6 @@
 //! Maps a channel to BDF's 24 bits, whose calibration is written in eight characters.
 
-use super::excerpt::Extent;
+use super::track::Extent;
 use crate::signal::{Channel, Encoding};
 
 pub const LOWEST: i32 = -(1 << 23);

@@ -9,12 +9,14 @@ use serde_json::{Map, Value, json};
 
 use super::Progress;
 use super::annotations::{self, QualityTable, quality_word};
-use super::excerpt::{Excerpt, Track};
+use super::excerpt::Excerpt;
 use super::haemoglobin::Haemoglobin;
-use super::output::{Draft, Output, inert};
+use super::output::{Draft, Output};
+use super::track::Track;
 use crate::formats::labels::UniqueNames;
 use crate::host::files::read_limited;
 use crate::signal::{Channel, SessionTime, Unit};
+use crate::text::inert;
 
 const TIME: &str = "time_s";
 const DESCRIPTION: &str = "session.json";

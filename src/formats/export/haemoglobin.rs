@@ -1,6 +1,7 @@
 //! Haemoglobin sample by sample: unfiltered, and relative to the mean light.
 
-use super::excerpt::{Excerpt, Track, cleaning_settings};
+use super::excerpt::{Excerpt, cleaning_settings};
+use super::track::Track;
 use crate::clean::pairs::{self, Pair};
 use crate::signal::ChannelKind;
 

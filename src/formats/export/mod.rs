@@ -16,8 +16,10 @@ mod output;
 mod probe;
 mod resample;
 mod snirf;
+mod spool;
 #[cfg(test)]
 mod tests;
+mod track;
 mod xdf;
 
 use std::path::{Path, PathBuf};
@@ -28,7 +30,6 @@ pub use bids::BidsLabels;
 pub use cleaned::Cleaned;
 pub use excerpt::Excerpt;
 use output::Output;
-pub use output::inert;
 
 /// Is told how far the work has come, from 0 to 1.
 pub type Progress<'a> = &'a dyn Fn(f64);

@@ -70,31 +70,10 @@ impl Output {
     }
 }
 
-/// Text that a spreadsheet will not take for a formula, nor a table for a quoted field.
-pub fn inert(text: &str) -> String {
-    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '"']);
-    if is_formula && !text.parse().is_ok_and(f64::is_finite) || text.starts_with(['\t', '\r']) {
-        format!("'{text}")
-    } else {
-        text.to_owned()
-    }
-}
-
 /// For the formats in which control characters are separators, or forbidden.
 pub fn one_line(text: &str) -> String {
     text.replace(
         |c: char| c.is_control() || c == '\u{fffe}' || c == '\u{ffff}',
         " ",
     )
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn formulas_become_text_and_numbers_stay_numbers() {
-        let cells = ["=1+1", " @SUM(A1)", "-2+3", "\tx", "-2", "a=b"].map(inert);
-        assert_eq!(cells, ["'=1+1", "' @SUM(A1)", "'-2+3", "'\tx", "-2", "a=b"]);
-    }
 }

@@ -4,12 +4,21 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use super::excerpt::{Stretch, Track};
+use super::track::{Blocks, Stretch, Track};
 use crate::dsp::sinc::Sinc;
 use crate::signal::{Block, SessionTime};
 
 /// Positions between two samples that get weights of their own.
 const PHASES: usize = 4096;
+
+/// What becomes of a value that one channel lacks in a sample.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Blanks {
+    /// It stays NaN, and so does all that is interpolated from it.
+    Kept,
+    /// It is treated like a gap.
+    Padded,
+}
 
 /// The multiples of one period on the session's axis, by their rate in Hz.
 #[derive(Clone, Copy, Debug)]
@@ -34,9 +43,9 @@ impl Grid {
         })
     }
 
-    /// The points, among `points`, that no sample of the track covers.
-    pub fn holes(self, track: &Track, points: Range<i64>) -> Vec<Range<i64>> {
-        let (mut holes, mut from) = (Vec::new(), i64::MIN);
+    /// The points, among `points`, at which the track is padded.
+    pub fn holes(self, track: &Track, points: Range<i64>, blanks: Blanks) -> Vec<Range<i64>> {
+        let (mut holes, mut from) = (Vec::<Range<i64>>::new(), i64::MIN);
         let mut add = |from: i64, to: i64| {
             // Even a hole that falls between two points spoils one.
             let hole = from.max(points.start)..to.max(from.saturating_add(1)).min(points.end);
@@ -47,6 +56,17 @@ impl Grid {
             from = self.point_from(cover.end);
         }
         add(from, i64::MAX);
+        for blank in track.blanks().filter(|_| blanks == Blanks::Padded) {
+            add(self.point_from(blank.start), self.point_from(blank.end));
+        }
+        holes.sort_by_key(|hole| hole.start);
+        holes.dedup_by(|later, earlier| {
+            let touches = later.start <= earlier.end;
+            if touches {
+                earlier.end = earlier.end.max(later.end);
+            }
+            touches
+        });
         holes
     }
 }
@@ -55,8 +75,8 @@ impl Grid {
 ///
 /// Samples on either side of a gap never mix. Within a gap the last sample is
 /// repeated, because a jump to zero would ring through every filter later on.
-pub struct Resampler {
-    blocks: Box<dyn Iterator<Item = Result<Block>>>,
+pub struct Resampler<'a> {
+    blocks: Blocks<'a>,
     upcoming: Option<Block>,
     grid: Grid,
     point: i64,
@@ -73,16 +93,19 @@ pub struct Resampler {
     row: Vec<f64>,
 }
 
-impl Resampler {
+impl<'a> Resampler<'a> {
     /// The grid's rate is at least the track's.
-    pub fn new(track: &Track, grid: Grid, first_point: i64) -> Result<Self> {
-        let mut blocks = Box::new(track.blocks_with_margin());
+    pub fn new(track: &Track<'a>, grid: Grid, first_point: i64, blanks: Blanks) -> Result<Self> {
+        let mut blocks = track.blocks_with_margin();
+        if blanks == Blanks::Padded {
+            blocks = padded(blocks, track);
+        }
         Ok(Self {
             upcoming: blocks.next().transpose()?,
             blocks,
             grid,
             point: first_point,
-            copies: track.is_on_grid && track.rate_hz == grid.0,
+            copies: track.fits(grid),
             sinc: Sinc::new(track.rate_hz, grid.0),
             weights: vec![Vec::new(); PHASES + 1],
             stretch: None,
@@ -162,4 +185,22 @@ impl Resampler {
             self.upcoming = self.blocks.next().transpose()?;
         }
     }
+}
+
+/// Puts a channel's value before, or else its first, in the place of each one that it lacks.
+fn padded<'a>(blocks: Blocks<'a>, track: &Track) -> Blocks<'a> {
+    let firsts = track.extents.iter().map(|it| it.first.unwrap_or(f64::NAN));
+    let mut held: Vec<_> = firsts.collect();
+    Box::new(blocks.map(move |block| {
+        let mut block = block?;
+        for row in block.values.chunks_mut(block.channels) {
+            for (value, held) in row.iter_mut().zip(&mut held) {
+                match value.is_finite() {
+                    true => *held = *value,
+                    false => *value = *held,
+                }
+            }
+        }
+        Ok(block)
+    }))
 }

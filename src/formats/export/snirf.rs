@@ -7,11 +7,11 @@ use std::ops::Range;
 use anyhow::Result;
 
 use super::annotations::{Annotation, Annotations, QualityTable};
-use super::excerpt::{Excerpt, Track};
+use super::excerpt::Excerpt;
 use super::hdf5::{Hdf5, Object};
-
 use super::probe::Probe;
-use super::resample::{Grid, Resampler};
+use super::resample::{Blanks, Grid, Resampler};
+use super::track::Track;
 use super::{Progress, SOFTWARE, VERSION};
 use crate::formats::labels::{STANDARD_GRAVITY, UniqueNames};
 use crate::formats::snirf::{INTENSITY, PROCESSED};
@@ -88,7 +88,7 @@ impl<'a> Snirf<'a> {
         let span = grid.time(points.start)..grid.time(points.end);
         let mut annotations = Annotations::of_markers(excerpt, span);
         for track in &tracks {
-            annotations.add_padding(track, grid, points.clone());
+            annotations.add_padding(track, grid, points.clone(), blanks(track, grid));
         }
         Some(Self {
             excerpt,
@@ -153,7 +153,14 @@ impl<'a> Snirf<'a> {
     fn data(&self, h5: &mut Hdf5, progress: Progress) -> Result<Object> {
         let rows = self.points.clone().count();
         let (series, mut values) = h5.floats_to_come(&[rows, self.columns.len()])?;
-        let resampler = |track: &&Track| Resampler::new(track, self.grid, self.points.start);
+        let resampler = |track: &&Track<'a>| {
+            Resampler::new(
+                track,
+                self.grid,
+                self.points.start,
+                blanks(track, self.grid),
+            )
+        };
         let mut resamplers: Vec<_> = self.tracks.iter().map(resampler).collect::<Result<_>>()?;
         for done in 0..rows {
             for columns in self.columns.chunk_by(|a, b| a.track == b.track) {
@@ -279,7 +286,7 @@ impl<'a> Snirf<'a> {
                     fillers.push((index, channel, factor, filler));
                 }
             }
-            let mut resampler = Resampler::new(track, grid, points.start)?;
+            let mut resampler = Resampler::new(track, grid, points.start, Blanks::Kept)?;
             for row_index in 0..rows {
                 let (row, is_covered) = resampler.next()?;
                 for (index, channel, factor, filler) in &mut fillers {
@@ -316,6 +323,14 @@ impl<'a> Snirf<'a> {
             }
         }
         Ok(auxiliary)
+    }
+}
+
+/// Light that is only copied, as from another SNIRF file, keeps its NaN.
+fn blanks(track: &Track, grid: Grid) -> Blanks {
+    match track.fits(grid) {
+        true => Blanks::Kept,
+        false => Blanks::Padded,
     }
 }
 

@@ -139,10 +139,10 @@ fn drifting_modules_meet_on_one_grid_and_gaps_shift_nothing() {
         ],
     );
     let bdf = fixture.round_trip(Format::Bdf, WHOLE);
-    assert_eq!(bdf.streams(), ["eeg: Fz, Fz_2"]);
+    assert_eq!(bdf.streams(), ["eeg: Fz, Fz_b"]);
     assert!(largest_error(&bdf.channel("Fz"), 251.25, 0.1..9.9) < 0.05);
     for during in [1.1..4.9, 7.1..9.9] {
-        assert!(largest_error(&bdf.channel("Fz_2"), 248.75, during) < 0.05);
+        assert!(largest_error(&bdf.channel("Fz_b"), 248.75, during) < 0.05);
     }
     assert_eq!(
         bdf.events_of(EventKind::Marker),
@@ -188,6 +188,30 @@ fn light_at_half_its_nominal_rate_is_written_at_that_rate() {
     let snirf = fixture.round_trip(Format::Snirf, WHOLE);
     assert_eq!(snirf.layout.streams[0].nominal_rate_hz, 10.0);
     assert!(largest_error(&snirf.channel("S2_D1 850"), 10.04, 2.0..28.0) < 0.05);
+}
+
+#[test]
+fn a_value_that_a_sample_lacks_is_padded_like_a_gap() {
+    let mut records = samples(0, 10.04, 0.0, 0..100);
+    for number in [0, 50] {
+        if let Record::Block(block) = &mut records[number] {
+            block.values[0] = f64::NAN;
+        }
+    }
+    for (format, stream, label) in [
+        (Format::Bdf, electrode("m", "Fz", 10.0), "Fz"),
+        (Format::Snirf, light(10.0), "S2_D1 850"),
+    ] {
+        let encoding = Encoding::Float64;
+        let fixture = Fixture::new(vec![Stream { encoding, ..stream }], &[records.clone()]);
+        let whole = fixture.round_trip(format, WHOLE);
+        let is_near = |(_, value): (f64, f64)| (value - 1e5).abs() < 150.0;
+        assert!(whole.channel(label).into_iter().all(is_near), "{format:?}");
+        assert_eq!(
+            whole.events_of(EventKind::Marker),
+            [(0.0, 0.1, "BAD_gap m"), (5.0, 0.1, "BAD_gap m")]
+        );
+    }
 }
 
 #[test]

@@ -7,8 +7,9 @@ use anyhow::Result;
 
 use super::Progress;
 use super::annotations::{self, QualityTable, is_marker, quality_word};
-use super::excerpt::{Excerpt, Track};
+use super::excerpt::Excerpt;
 use super::output::one_line;
+use super::track::Track;
 use crate::signal::{Channel, ChannelKind, SessionTime, Unit};
 
 const FILE_HEADER: u16 = 1;

@@ -79,6 +79,25 @@ fn nothing_is_written_when_one_file_is_in_the_way() {
 }
 
 #[test]
+fn a_killed_export_leaves_no_file() {
+    let dir = tempfile::tempdir().unwrap();
+    let (session, out) = (simulated_session(dir.path(), 60), dir.path().join("out"));
+    let mut command = export(&session, "csv", &out);
+    let mut child = command.arg("--cleaned").spawn().unwrap();
+    let is_in_out =
+        |file: fs::DirEntry| fs::read_link(file.path()).is_ok_and(|it| it.starts_with(&out));
+    wait_for("a file being written", || {
+        let open = fs::read_dir(format!("/proc/{}/fd", child.id())).ok()?;
+        (open.flatten().any(is_in_out) || out.join("session.json").exists()).then_some(())
+    });
+    child.kill().unwrap();
+    child.wait().unwrap();
+    // On a busy machine it may have finished first.
+    let names = names_in(&out);
+    assert!(names.iter().all(|it| !it.starts_with('.')), "{names:?}");
+}
+
+#[test]
 fn mistakes_are_refused_with_their_cure() {
     let dir = tempfile::tempdir().unwrap();
     let (session, out) = (simulated_session(dir.path(), 2), dir.path().join("out"));
@@ -88,7 +107,7 @@ fn mistakes_are_refused_with_their_cure() {
         ("csv", &["--to", "soon"], "give seconds"),
         ("bdf", &["--subject", "01"], "--format bids"),
         ("bids", &["--subject", "../x"], "letters"),
-        ("edf", &[], "bdf"),
+        ("EDF", &[], "use bdf"),
     ] {
         assert_says(
             &export(&session, format, &out).args(flags).is_refused(),

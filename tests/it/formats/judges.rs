@@ -63,6 +63,13 @@ fn a_bids_data_set_stays_valid_as_sessions_are_added() {
 }
 
 #[test]
+#[ignore = "needs Python"]
+fn a_unicorn_and_a_line_sensor_open_everywhere_beside_an_m3ba_module() {
+    let examples = ["unicorn", "opennirs"].map(|name| repo(&format!("examples/{name}.toml")));
+    judge("formats_sensors.py", &examples);
+}
+
+#[test]
 #[ignore = "needs Python and rsync"]
 fn the_code_of_the_analysis_guide_runs() {
     let guide = fs::read_to_string(repo("docs/analysis-guide.md")).unwrap();

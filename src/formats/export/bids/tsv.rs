@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 
-use crate::formats::export::output::{inert, one_line};
+use crate::formats::export::output::one_line;
 use crate::host::files::read_limited;
 use crate::text;
 
@@ -55,7 +55,7 @@ impl Tsv {
     }
 
     pub fn push(&mut self, cells: &[&dyn fmt::Display]) {
-        let cell = |it: &&dyn fmt::Display| inert(&one_line(&it.to_string()));
+        let cell = |it: &&dyn fmt::Display| text::inert(&one_line(&it.to_string()));
         self.rows.push(cells.iter().map(cell).collect());
     }
 

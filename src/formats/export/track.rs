@@ -1,0 +1,210 @@
+//! One stream of an excerpt: its samples, and where it has none.
+
+use std::ops::Range;
+
+use anyhow::Result;
+
+use super::resample::Grid;
+use super::spool::Spool;
+use crate::signal::{Block, Channel, SessionTime, Span, Stream, StreamId};
+use crate::store::Session;
+
+pub type Blocks<'a> = Box<dyn Iterator<Item = Result<Block>> + 'a>;
+
+#[derive(Clone, Copy)]
+pub enum Source<'a> {
+    Raw(&'a Session, StreamId),
+    Cleaned(&'a Spool),
+}
+
+impl<'a> Source<'a> {
+    fn blocks(self, range: Range<SessionTime>) -> Blocks<'a> {
+        match self {
+            Self::Raw(session, stream) => Box::new(session.blocks(stream, range)),
+            Self::Cleaned(spool) => Box::new(spool.blocks(range)),
+        }
+    }
+}
+
+/// Samples with none missing between them.
+#[derive(Clone, Copy, Debug)]
+pub struct Stretch {
+    pub first: SessionTime,
+    pub last: SessionTime,
+    pub period: Span,
+    /// The number of the sample that would go on.
+    next: u64,
+}
+
+impl Stretch {
+    pub fn of(block: &Block) -> Self {
+        Self {
+            first: block.start,
+            last: block.end() - block.period,
+            period: block.period,
+            next: block.next(),
+        }
+    }
+
+    pub fn try_extend(&mut self, block: &Block) -> bool {
+        let continues = block.first == self.next && block.start - self.last < self.period * 2;
+        if continues {
+            *self = Self {
+                first: self.first,
+                ..Self::of(block)
+            };
+        }
+        continues
+    }
+
+    /// A sample stands for the half period on either side of it.
+    pub fn cover(&self) -> Range<SessionTime> {
+        self.first - self.period / 2..self.last + self.period / 2
+    }
+}
+
+/// Of a channel's finite raw values.
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    pub lowest: f64,
+    pub highest: f64,
+    pub first: Option<f64>,
+    /// The sum and the number of its physical values above zero.
+    positive: (f64, f64),
+}
+
+impl Extent {
+    pub fn between(lowest: f64, highest: f64) -> Self {
+        Self {
+            lowest,
+            highest,
+            first: None,
+            positive: (0.0, 0.0),
+        }
+    }
+
+    pub fn mean_positive(&self) -> f64 {
+        self.positive.0 / self.positive.1
+    }
+
+    fn add(&mut self, raw: f64, channel: &Channel) {
+        if raw.is_finite() {
+            self.first.get_or_insert(raw);
+            (self.lowest, self.highest) = (self.lowest.min(raw), self.highest.max(raw));
+            let value = channel.physical(raw);
+            if value > 0.0 {
+                self.positive = (self.positive.0 + value, self.positive.1 + 1.0);
+            }
+        }
+    }
+}
+
+pub struct Track<'a> {
+    pub stream: &'a Stream,
+    pub samples: u64,
+    pub stretches: Vec<Stretch>,
+    /// For each channel.
+    pub extents: Vec<Extent>,
+    /// For each channel, where a sample lacks its value, as when a sensor's line was broken.
+    blanks: Vec<Vec<Range<SessionTime>>>,
+    /// The uniform rate that suits it.
+    pub rate_hz: f64,
+    /// Every sample already lies on the grid of that rate.
+    is_on_grid: bool,
+    source: Source<'a>,
+    range: Range<SessionTime>,
+}
+
+impl<'a> Track<'a> {
+    pub fn survey(
+        source: Source<'a>,
+        stream: &'a Stream,
+        range: &Range<SessionTime>,
+        progress: impl Fn(SessionTime),
+    ) -> Result<Self> {
+        let nothing = Extent::between(f64::INFINITY, f64::NEG_INFINITY);
+        let mut track = Self {
+            stream,
+            samples: 0,
+            stretches: Vec::new(),
+            extents: vec![nothing; stream.channels.len()],
+            blanks: vec![Vec::new(); stream.channels.len()],
+            rate_hz: stream.nominal_rate_hz,
+            is_on_grid: true,
+            source,
+            range: range.clone(),
+        };
+        let (mut seconds, grid) = (0.0, Grid(stream.nominal_rate_hz));
+        for block in track.blocks_with_margin() {
+            let block = block?;
+            if !(track.stretches.last_mut()).is_some_and(|last| last.try_extend(&block)) {
+                track.stretches.push(Stretch::of(&block));
+            }
+            track.is_on_grid &= grid.holds(&block);
+            let within = block.count_before(range.start)..block.count_before(range.end);
+            track.samples += within.len() as u64;
+            seconds += within.len() as f64 * block.period.secs();
+            for (time, row) in block.samples().take(within.end).skip(within.start) {
+                track.add(time, block.period, row);
+            }
+            progress(block.start);
+        }
+
+        // An optical stream may run at half or twice its nominal rate. In doubt, go up.
+        let octaves = (track.samples as f64 / seconds / stream.nominal_rate_hz).log2();
+        let octaves = (octaves - 0.03).ceil();
+        if octaves.is_finite() && octaves != 0.0 {
+            track.rate_hz *= octaves.exp2();
+            track.is_on_grid = true;
+            for block in track.blocks_with_margin() {
+                track.is_on_grid &= Grid(track.rate_hz).holds(&block?);
+            }
+        }
+        Ok(track)
+    }
+
+    fn add(&mut self, time: SessionTime, period: Span, row: &[f64]) {
+        for (index, &raw) in row.iter().enumerate() {
+            self.extents[index].add(raw, &self.stream.channels[index]);
+            if !raw.is_finite() {
+                let cover = time - period / 2..time + period / 2;
+                match self.blanks[index].last_mut() {
+                    Some(last) if cover.start - last.end < period / 2 => last.end = cover.end,
+                    _ => self.blanks[index].push(cover),
+                }
+            }
+        }
+    }
+
+    pub fn blocks(&self) -> Blocks<'a> {
+        self.source.blocks(self.range.clone())
+    }
+
+    /// With what interpolation needs from beyond the range's ends.
+    pub fn blocks_with_margin(&self) -> Blocks<'a> {
+        let margin = Span::from_secs_f64(64.0 / self.stream.nominal_rate_hz);
+        (self.source).blocks(self.range.start - margin..self.range.end + margin)
+    }
+
+    /// Of the channels that have values elsewhere. One that has none must not spoil the others.
+    pub fn blanks(&self) -> impl Iterator<Item = &Range<SessionTime>> {
+        let channels = self.blanks.iter().zip(&self.extents);
+        let with_values = channels.filter(|(_, extent)| extent.first.is_some());
+        with_values.flat_map(|(blanks, _)| blanks)
+    }
+
+    /// Its samples need no interpolation to lie on `grid`.
+    pub fn fits(&self, grid: Grid) -> bool {
+        self.is_on_grid && self.rate_hz == grid.0
+    }
+
+    /// Of its last sample's cover, within the range.
+    pub fn end(&self) -> SessionTime {
+        let last = self.stretches.last().map(|it| it.cover().end);
+        last.unwrap_or_default().min(self.range.end)
+    }
+
+    pub fn values(&self) -> u64 {
+        self.samples * self.stream.channels.len() as u64
+    }
+}
