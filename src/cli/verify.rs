@@ -29,7 +29,7 @@ pub fn run(args: Args) -> Result<()> {
         drop(progress);
         checked += 1;
         // Scripts delete the hub's copy on success, so an incomplete copy must fail too.
-        let is_whole = |findings: &Findings| findings.is_intact() && findings.notes.is_empty();
+        let is_whole = |findings: &Findings| findings.is_intact() && findings.omissions.is_empty();
         failed += u32::from(!outcome.as_ref().is_ok_and(is_whole));
         let lines = match outcome {
             Ok(findings) => {
@@ -73,9 +73,9 @@ fn describe(findings: &Findings) -> Vec<String> {
     }
     lines.extend(
         findings
-            .notes
+            .omissions
             .iter()
-            .map(|note| format!("INCOMPLETE: {note}")),
+            .map(|omission| format!("INCOMPLETE: {omission}")),
     );
     lines.push("Readable:".into());
     lines.extend(findings.streams.iter().flat_map(describe_stream));

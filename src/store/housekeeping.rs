@@ -77,7 +77,8 @@ fn keep_house(disk: &Disk, earlier: Vec<PathBuf>, inbox: &mpsc::Receiver<Chore>)
         if let Some(limit) = disk.settings.retention_mb {
             delete_oldest(&disk.sessions, (limit * MEGABYTE) as u64);
         }
-        match inbox.recv_timeout(ROUND) {
+        let has_rounds = !unsealed.is_empty() || disk.settings.retention_mb.is_some();
+        match inbox.recv_timeout(if has_rounds { ROUND } else { Duration::MAX }) {
             Ok(Chore::Seal(path, state)) => unsealed.push((path, state)),
             Ok(Chore::Began(number)) => {
                 // Recording goes on without either.

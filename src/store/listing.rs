@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use jiff::Timestamp;
 use serde::Serialize;
 
@@ -36,6 +36,11 @@ pub struct Summary {
 
 /// Oldest first.
 pub fn list(directory: &Path) -> Result<Vec<Summary>> {
+    ensure!(
+        !directory.is_file(),
+        "{} is a file; name the directory that holds it",
+        directory.display()
+    );
     let files = names::list(directory);
     let files = files.with_context(|| format!("cannot list {}", directory.display()))?;
     let mut summaries = Vec::new();
@@ -86,10 +91,7 @@ fn failure(paths: &[PathBuf], error: &anyhow::Error) -> Summary {
 
 fn summarise(session: &Session) -> Result<Summary> {
     let (header, span, omissions) = (session.header(), session.span(), session.omissions());
-    let gaps = match omissions.is_empty() {
-        true => session.gaps()?,
-        false => session.gaps_and_holes()?,
-    };
+    let gaps = session.gaps_and_holes()?;
     let length_s = (span.end - span.start).secs();
     let in_gaps = gaps
         .iter()

@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -185,9 +184,15 @@ impl Part {
         self.source().faults.clone()
     }
 
+    /// A file that was never closed cannot tell of rows that are missing from a table's end.
+    pub fn rows_written(&self) -> &RowCounts {
+        let at_closing = self.description.row_counts.as_ref();
+        at_closing.unwrap_or(&self.row_counts)
+    }
+
     /// Rows that were deleted leave no other trace that a reader would meet.
     pub fn count_rows(&self) -> Result<()> {
-        for (table, &written) in self.description.row_counts.iter().flatten() {
+        for (table, &written) in self.rows_written() {
             let sql = format!("SELECT count(*) FROM {table}");
             if self.read(|database| database.row(&sql, &[])?.count())? < written {
                 self.complain(&format!("rows of {table} are missing"))?;

@@ -36,7 +36,6 @@ pub fn copy_intact_rows(damaged: &Path, copy: &Path) -> Result<()> {
     let mut database = schema::create(copy)?;
     // Replaced by the real row, if that is found. Samples can be read without it.
     let unknown = Description::new(&Header::of_file(Layout::default()), names::split(damaged).1);
-
     unknown.write_session_row(&mut database)?;
     let mut found: BTreeMap<Table, Vec<Vec<Value>>> = BTreeMap::new();
     // The first page holds only the schema.

@@ -136,12 +136,17 @@ impl Session {
     list!(events, Events, Event, Event);
     list!(verdicts, Verdicts, Verdict, Verdict);
     list!(alerts, Alerts, Alert, Alert);
-
     list!(analysis_changes, AnalysisChanges, Analysis, AnalysisChange);
     list!(wall_clocks, WallClock, WallClock, WallClock);
 
-    /// The recorded gaps, and those that damage or a missing part has left. It reads every block.
+    /// The recorded gaps, and those that damage or a missing part has left.
+    ///
+    /// Only then does it read the blocks. Some damage shows only when it is read, so call this
+    /// after reading the samples that matter.
     pub fn gaps_and_holes(&self) -> Result<Vec<Gap>> {
+        if !self.is_damaged() && self.omissions().is_empty() {
+            return self.gaps();
+        }
         let (mut gaps, mut holes) = (Vec::new(), Holes::default());
         for record in Merge::new(&self.parts, Selection::all_of([Table::Blocks, Table::Gaps])) {
             let record = record?;

@@ -1,5 +1,6 @@
 //! Copies the session that is being recorded, without holding up the gateway.
 
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -10,7 +11,10 @@ use super::{names, read_only};
 
 /// Earlier parts are copied too, under the names that make them one session. Returns the copies.
 pub fn snapshot(sessions: &Path, out: &Path, overwrite: bool) -> Result<Vec<PathBuf>> {
-    let files = names::list(sessions).unwrap_or_default();
+    let files = match names::list(sessions) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
+        files => files.with_context(|| format!("cannot list {}", sessions.display()))?,
+    };
     let running = files
         .into_iter()
         .rfind(|path| names::is_being_recorded(path));

@@ -20,7 +20,7 @@ const ROWS_PER_FETCH: usize = 128;
 pub struct Findings {
     pub files: Vec<FileFindings>,
     /// Files of the session that are not here. That is no damage, but the session is not whole.
-    pub notes: Vec<String>,
+    pub omissions: Vec<String>,
     pub streams: Vec<StreamFindings>,
     pub verdicts: u64,
     pub alerts: u64,
@@ -100,12 +100,7 @@ fn check_structure(part: &Part) -> Result<()> {
 
 fn check_rows(part: &Part, progress: impl Fn(u64)) -> Result<()> {
     for table in Table::iter() {
-        let written = part
-            .description
-            .row_counts
-            .as_ref()
-            .unwrap_or(&part.row_counts);
-        let written = written.get(&table).copied().unwrap_or(0);
+        let written = part.rows_written().get(&table).copied().unwrap_or(0);
         let end = match part.description.state {
             State::Recording => written as i64,
             _ => i64::MAX,
@@ -171,7 +166,7 @@ fn measure(session: &Session, progress: impl Fn(f64)) -> Result<Findings> {
     });
     let mut findings = Findings {
         files: Vec::new(),
-        notes: session.omissions(),
+        omissions: session.omissions(),
         streams: streams.collect(),
         verdicts: 0,
         alerts: 0,

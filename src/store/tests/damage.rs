@@ -4,8 +4,10 @@ use tempfile::{TempDir, tempdir};
 
 use super::*;
 use crate::store::database::{Value, values};
+use crate::store::header::Description;
+use crate::store::part_writer::PartWriter;
 use crate::store::schema::{PAGE_SIZE, Table};
-use crate::store::{State, salvage, verify};
+use crate::store::{State, list, salvage, snapshot, verify};
 
 const SAMPLES: u64 = 30_000;
 
@@ -185,6 +187,15 @@ fn a_reader_notices_a_deleted_last_row() {
 }
 
 #[test]
+fn a_file_in_place_of_a_directory_is_not_taken_for_an_empty_one() {
+    let (dir, path) = two_minutes();
+    let refusal = list(&path).err().unwrap().to_string();
+    assert!(refusal.contains("name the directory"), "{refusal}");
+    let refusal = snapshot(&path, &dir.path().join("copy.db"), false).unwrap_err();
+    assert!(refusal.to_string().starts_with("cannot list"), "{refusal}");
+}
+
+#[test]
 fn other_files_are_refused_by_name() {
     let dir = tempdir().unwrap();
     let [empty, text, other] =
@@ -218,16 +229,33 @@ fn samples_that_are_gone_read_as_a_gap_beside_the_recorded_ones() {
             cause,
         }
     };
-    let kept = [0..100, 400..500].map(|samples| Record::Block(block(0, samples)));
-    let recorded = Record::Gap(gap(200..300, GapCause::Lost));
-    let path = write(&dir.path().join("s.db"), kept.into_iter().chain([recorded]));
+    let blocks = [0..100, 100..200, 300..400, 400..500].map(|samples| block(0, samples));
     let expected = [
         gap(100..200, GapCause::Source),
         gap(200..300, GapCause::Lost),
         gap(300..400, GapCause::Source),
     ];
-    assert_eq!(
-        Session::open(&path).unwrap().gaps_and_holes().unwrap(),
-        expected
-    );
+    let delete = "DELETE FROM blocks WHERE first_sample IN (100, 300)";
+    let alter = "UPDATE blocks SET checksum = 0 WHERE first_sample IN (100, 300)";
+    for (name, damage, is_closed) in [
+        ("a", delete, true),
+        ("b", delete, false),
+        ("c", alter, true),
+    ] {
+        let path = dir.path().join(name);
+        let mut writer = PartWriter::create(&path, Description::new(&header(), 1)).unwrap();
+        let blocks = blocks.clone().map(Record::Block);
+        let recorded = Record::Gap(expected[1].clone());
+        writer
+            .append(blocks.iter().chain([&recorded]).collect())
+            .unwrap();
+        if is_closed {
+            writer.mark(State::Closed).unwrap();
+        }
+        drop(writer);
+        tamper(&path, damage);
+        let session = Session::open(&path).unwrap();
+        assert_eq!(numbers(&session, 0).len(), 200);
+        assert_eq!(session.gaps_and_holes().unwrap(), expected, "{name}");
+    }
 }
