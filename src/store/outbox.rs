@@ -8,7 +8,8 @@ use anyhow::{Result, ensure};
 use super::database::{self, Database, Migrations, values};
 use crate::host::files;
 
-const MIGRATIONS: &Migrations = &[(
+/// A later migration sets `user_version` to its own number.
+pub(super) const MIGRATIONS: &Migrations = &[(
     "outbox",
     include_str!("../../migrations/outbox/0001_outbox.sql"),
 )];

@@ -3,13 +3,12 @@ use std::os::unix::ffi::OsStrExt;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use sha2::Digest;
 use strum::IntoEnumIterator;
 use tempfile::tempdir;
 
 use super::*;
-use crate::store::schema::{FORMAT_VERSION, MIGRATIONS, Table};
-use crate::store::{State, is_session, read_only, verify};
+use crate::store::schema::{FORMAT_VERSION, Table};
+use crate::store::{State, is_session, verify};
 
 #[test]
 fn the_header_and_every_kind_of_record_come_back_exactly() {
@@ -118,48 +117,4 @@ fn the_code_and_the_documentation_name_every_column() {
     }
     let version = database.row("PRAGMA user_version", &[]).unwrap().count();
     assert_eq!(version.unwrap(), u64::from(FORMAT_VERSION));
-}
-
-/// A new migration adds a line here and a file to `tests/sessions`. No line ever changes.
-const RELEASED: [&str; MIGRATIONS.len()] =
-    ["1cb35a4cc8626752d967adfd3412b324c618dc48fe98252263fb26797f026c0c"];
-
-#[test]
-fn no_released_migration_has_been_edited() {
-    for ((_, sql), released) in MIGRATIONS.iter().zip(RELEASED) {
-        assert_eq!(crate::text::hex(&sha2::Sha256::digest(sql)), released);
-    }
-}
-
-/// Each file is [`every_kind`], as the release that brought its format wrote it.
-#[test]
-fn a_session_of_every_released_format_still_opens() {
-    for version in 1..=FORMAT_VERSION {
-        let name = format!("tests/sessions/format-{version}.db");
-        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(name);
-        assert_eq!(*Session::open(&path).unwrap().header(), header());
-        assert_eq!(records(&path), every_kind());
-        assert!(verify(&path, |_| {}).unwrap().is_intact());
-    }
-}
-
-#[test]
-fn a_later_migration_is_applied_to_a_copy_and_spoils_no_checksum() {
-    let dir = tempdir().unwrap();
-    let path = write(&dir.path().join("s.db"), every_kind());
-    let before = contents(dir.path());
-    let later = [
-        MIGRATIONS,
-        &[("later", "ALTER TABLE blocks ADD COLUMN note TEXT")],
-    ]
-    .concat();
-    let copy = read_only::upgraded(&mut read_only::connect(&path).unwrap().0, &later).unwrap();
-    let mut upgraded = Database::open(&copy, "mode=ro").unwrap();
-    let rows = upgraded
-        .rows("SELECT * FROM blocks WHERE note IS NULL", &[])
-        .unwrap();
-    assert_eq!(rows.len(), 2);
-    assert!(rows.iter().all(|row| Table::Blocks.vouches_for(row.rest())));
-    assert_eq!(records(&copy), every_kind());
-    assert_eq!(contents(dir.path()), before);
 }

@@ -3,6 +3,7 @@
 mod damage;
 mod format;
 mod recording;
+mod released;
 
 use std::fs;
 use std::path::{Path, PathBuf};
