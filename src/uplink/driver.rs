@@ -1,22 +1,19 @@
 //! The task that joins [`Delivery`](super::delivery::Delivery) to the broker, the disk and the clock.
 
-use std::collections::VecDeque;
 use std::future::pending;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
-use futures::future::BoxFuture;
-use futures::stream::{FuturesOrdered, StreamExt};
 use jiff::Timestamp;
 use rumqttc::v5::MqttOptions;
 use rumqttc::v5::mqttbytes::QoS;
-use rumqttc::v5::mqttbytes::v5::{Filter, LastWill, Publish, RetainForwardRule};
+use rumqttc::v5::mqttbytes::v5::LastWill;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
-use super::commands::{Decision, Gate, ReplyMessage};
+use super::beacon::HEARTBEAT;
 use super::complaints::Complaints;
 use super::connection::{Backoff, Connection, Happening};
 use super::delivery::Ticket;
@@ -25,20 +22,16 @@ use super::message::{
     Departure, Heartbeat, Presence, StatusMessage, Topic, to_json, to_the_millisecond,
 };
 use super::queued::Moment;
+use super::remote_control::RemoteControl;
 use super::stock::{Job, Outcome};
 use super::{Reach, Shared, State, access};
 use crate::config::mqtt::MqttSettings;
-use crate::control::{Controller, Reply};
+use crate::control::Controller;
 use crate::host::clock::hub_time;
-use crate::signal::{HubTime, Span};
+use crate::signal::HubTime;
 
-const HEARTBEAT: Span = Span::from_secs(20);
 /// The broker sends the last will after one and a half times this.
 const KEEP_ALIVE: Duration = Duration::from_secs(20);
-/// A status with news waits this long after the one before.
-const STATUS_GAP: Span = Span::from_millis(500);
-/// Past this the oldest reply is dropped; repeating a command gets its reply again.
-const MAX_REPLIES: usize = 64;
 /// The bounds on the steps of closing.
 const LAST_MESSAGES: Duration = Duration::from_secs(2);
 const FAREWELL: Duration = Duration::from_secs(1);
@@ -56,15 +49,7 @@ pub struct Driver {
     backoff: Backoff,
     jobs: mpsc::Sender<Job>,
     outcomes: mpsc::Receiver<Outcome>,
-    last_status: HubTime,
-    heartbeat_at: HubTime,
-    /// A refused status waits for the next heartbeat, so that it cannot end every connection.
-    status_refused: bool,
-    /// Absent when commands are off.
-    controller: Option<Controller>,
-    gate: Gate,
-    running: FuturesOrdered<BoxFuture<'static, (String, Reply)>>,
-    replies: VecDeque<ReplyMessage>,
+    remote_control: RemoteControl,
     complaints: Complaints,
     announce_connection: bool,
     given_up: u64,
@@ -89,13 +74,7 @@ impl Driver {
             backoff: Backoff::default(),
             jobs,
             outcomes,
-            last_status: HubTime::ZERO,
-            heartbeat_at: HubTime::ZERO,
-            status_refused: false,
-            controller: controller.filter(|_| settings.allow_commands),
-            gate: Gate::default(),
-            running: FuturesOrdered::new(),
-            replies: VecDeque::new(),
+            remote_control: RemoteControl::new(controller.filter(|_| settings.allow_commands)),
             complaints: Complaints::default(),
             announce_connection: true,
             given_up: 0,
@@ -105,8 +84,8 @@ impl Driver {
     pub async fn run(mut self) {
         self.work_until(|state| state.closing).await;
         let all_sent = |state: &State| {
-            let sendable = state.delivery.backlog() - state.delivery.refused_count();
-            let pending = sendable > 0 || state.delivery.stock.is_opening(hub_time());
+            let pending =
+                state.delivery.sendable() > 0 || state.delivery.stock.is_opening(hub_time());
             matches!(state.reach, Reach::Lost(_)) || (state.reach == Reach::Connected && !pending)
         };
         let _ = timeout(LAST_MESSAGES, self.work_until(all_sent)).await;
@@ -130,10 +109,7 @@ impl Driver {
                 Some(outcome) = self.outcomes.recv() => {
                     shared.lock().delivery.job_finished(outcome, hub_time());
                 }
-                Some((id, outcome)) = self.running.next() => {
-                    let reply = self.gate.carried_out(id, outcome);
-                    self.reply(reply);
-                }
+                Some(()) = self.remote_control.finish_one() => {}
                 Some(Ok(read)) = self.reading_options.join_next() => match read {
                     Ok(options) => self.options = Some(options),
                     Err(error) => self.lose(&mut shared.lock(), Fault::unusable_file(&error)),
@@ -153,7 +129,7 @@ impl Driver {
         if self.connection.is_none() && self.connect_at <= now {
             self.connect();
         }
-        if state.delivery.has_room() && self.status_due(state) <= now {
+        if state.delivery.has_room() && state.beacon.due() <= now {
             self.send_status(state, moment);
         }
         while let Some((ticket, mut message)) = state.delivery.next(moment) {
@@ -162,7 +138,7 @@ impl Driver {
             self.send(state, ticket, message.topic(), to_json(&message));
         }
         while state.delivery.has_room()
-            && let Some(reply) = self.replies.pop_front()
+            && let Some(reply) = self.remote_control.next_reply()
         {
             state.delivery.sent(Ticket::Reply, now);
             self.send(state, Ticket::Reply, Topic::Reply, to_json(&reply));
@@ -176,7 +152,7 @@ impl Driver {
             self.complaints.warn(words.into());
         }
         let own = match self.connection {
-            Some(_) => self.status_due(state),
+            Some(_) => state.beacon.due(),
             None => self.connect_at,
         };
         let deadlines = state.delivery.deadline(now).into_iter().chain([own]);
@@ -194,27 +170,16 @@ impl Driver {
         }
     }
 
-    fn status_due(&self, state: &State) -> HubTime {
-        if state.has_news && !self.status_refused {
-            self.heartbeat_at.min(self.last_status + STATUS_GAP)
-        } else {
-            self.heartbeat_at
-        }
-    }
-
     fn send_status(&mut self, state: &mut State, moment: &Moment) {
         let now = moment.hub_time();
         let heartbeat = Heartbeat {
             time: to_the_millisecond(Timestamp::now()),
             clock_synchronised: moment.utc.is_some(),
             heartbeat_s: HEARTBEAT.secs(),
-            hub: state.hub.clone(),
+            hub: state.beacon.take(now),
             backlog: state.delivery.backlog() as u64,
-            command_token: (self.controller.as_ref())
-                .map(|_| self.gate.issue_token(rand::random(), now)),
+            command_token: self.remote_control.issue_token(now),
         };
-        (self.last_status, self.heartbeat_at) = (now, now + HEARTBEAT);
-        (state.has_news, self.status_refused) = (false, false);
         let status = StatusMessage::new(&self.hub, Presence::Online(Box::new(heartbeat)));
         state.delivery.sent(Ticket::Status, now);
         self.send(state, Ticket::Status, Topic::Status, to_json(&status));
@@ -249,7 +214,7 @@ impl Driver {
             Happening::Refused(ticket, reason) => {
                 self.refused(state, ticket, &format!("{reason:?}"))
             }
-            Happening::Received(publish) => self.receive(&publish),
+            Happening::Received(publish) => self.remote_control.receive(&publish, now),
             Happening::Ended(fault) => self.lose(state, fault),
         }
     }
@@ -260,22 +225,15 @@ impl Driver {
         }
         state.reach = Reach::Connected;
         state.delivery.connected(hub_time());
-        if !self.status_refused {
-            self.heartbeat_at = HubTime::ZERO;
-        }
-        if let (Some(connection), Some(_)) = (&self.connection, &self.controller) {
-            connection.subscribe(vec![Filter {
-                // Without this, a retained command looks like any other while we are connected.
-                preserve_retain: true,
-                retain_forward_rule: RetainForwardRule::Never,
-                ..Filter::new(Topic::Command.of(&self.hub), QoS::AtLeastOnce)
-            }]);
+        state.beacon.connected();
+        let commands = self.remote_control.subscription(&self.hub);
+        if let Some((connection, filter)) = self.connection.as_ref().zip(commands) {
+            connection.subscribe(vec![filter]);
         }
     }
 
     fn refused(&mut self, state: &mut State, ticket: Ticket, reason: &str) {
-        state.delivery.refused(ticket, hub_time());
-        self.status_refused |= ticket == Ticket::Status;
+        state.refused(ticket, hub_time());
         self.complaints.warn(format!(
             "the broker refused a message ({reason}); check its size limit, and that its ACL \
              lets this user write to m3ba/{}/",
@@ -285,10 +243,9 @@ impl Driver {
 
     fn lose(&mut self, state: &mut State, fault: Fault) {
         let now = hub_time();
-        let oldest = state.delivery.in_flight().next();
+        let oldest = state.delivery.oldest_in_flight();
         if let (FaultKind::Objection, Some(ticket)) = (fault.kind, oldest) {
-            state.delivery.refused(ticket, now);
-            self.status_refused |= ticket == Ticket::Status;
+            state.refused(ticket, now);
         }
         state.delivery.disconnected(now);
         self.connection = None;
@@ -300,32 +257,6 @@ impl Driver {
         self.connect_at = now + self.backoff.after(&fault);
         self.announce_connection |= self.complaints.warn(fault.at(&self.settings.url));
         state.reach = Reach::Lost(fault.explanation);
-    }
-
-    fn receive(&mut self, publish: &Publish) {
-        // An empty payload is how a retained message is removed.
-        let (Some(controller), false) = (self.controller.clone(), publish.payload.is_empty())
-        else {
-            return;
-        };
-        match self
-            .gate
-            .decide(&publish.payload, publish.retain, hub_time())
-        {
-            Decision::CarryOut { id, command } => {
-                let outcome = async move { (id, controller.ask(command).await) };
-                self.running.push_back(Box::pin(outcome));
-            }
-            Decision::Reply(reply) => self.reply(reply),
-            Decision::Ignore => {}
-        }
-    }
-
-    fn reply(&mut self, reply: ReplyMessage) {
-        if self.replies.len() >= MAX_REPLIES {
-            self.replies.pop_front();
-        }
-        self.replies.push_back(reply);
     }
 
     /// If the broker does not take it, the connection just drops and the last will stands in.
@@ -342,7 +273,7 @@ impl Driver {
             return;
         }
         self.shared.lock().delivery.sent(Ticket::Status, hub_time());
-        while self.shared.lock().delivery.in_flight().next().is_some() {
+        while self.shared.lock().delivery.oldest_in_flight().is_some() {
             match connection.next().await {
                 Happening::Accepted(ticket) => {
                     self.shared.lock().delivery.accepted(ticket, hub_time())

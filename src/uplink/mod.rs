@@ -1,6 +1,7 @@
 //! MQTT: the messages, their delivery from an outbox, remote commands, and a subscriber.
 
 mod access;
+mod beacon;
 mod commands;
 mod complaints;
 mod connection;
@@ -15,6 +16,7 @@ pub mod fixtures;
 pub mod message;
 mod probe;
 mod queued;
+mod remote_control;
 mod stock;
 pub mod subscriber;
 
@@ -31,7 +33,8 @@ use crate::control::Controller;
 use crate::host::clock::hub_time;
 use crate::signal::{HubTime, Span};
 use crate::status::{Status, UplinkStatus};
-use delivery::Delivery;
+use beacon::Beacon;
+use delivery::{Delivery, Ticket};
 use driver::Driver;
 use message::{HubState, Message};
 pub use message::{Notice, SessionTag};
@@ -68,8 +71,7 @@ struct State {
     delivery: Delivery,
     /// Each waits at most until the disk counts as stalled.
     callbacks: VecDeque<(Key, Callback)>,
-    hub: HubState,
-    has_news: bool,
+    beacon: Beacon,
     reach: Reach,
     last_accepted: HubTime,
     closing: bool,
@@ -125,13 +127,9 @@ impl Uplink {
 
     /// News is published at once, and the rest with the next heartbeat.
     pub fn set_status(&self, status: &Status) {
-        let hub = HubState::of(status);
-        let mut state = self.shared.lock();
-        if hub.is_news_after(&state.hub) {
-            state.has_news = true;
+        if self.shared.lock().beacon.update(HubState::of(status)) {
             self.shared.work.notify_one();
         }
-        state.hub = hub;
     }
 
     pub fn status(&self) -> UplinkStatus {
@@ -155,10 +153,10 @@ impl Uplink {
             let (delivery, stock) = (&state.delivery, &state.delivery.stock);
             let broker_keeps_up = match state.reach {
                 Reach::FirstAttempt => false,
-                Reach::Connected => delivery.backlog() - delivery.refused_count() < REPLAY_LEAD,
+                Reach::Connected => delivery.sendable() < REPLAY_LEAD,
                 Reach::Lost(_) => true,
             };
-            broker_keeps_up && (stock.unsaved() < REPLAY_LEAD || stock.is_out_of_order(hub_time()))
+            broker_keeps_up && (stock.unsaved() < REPLAY_LEAD || stock.is_disk_failing(hub_time()))
         })
         .await;
     }
@@ -168,7 +166,7 @@ impl Uplink {
         let began = hub_time();
         self.wait_until(|state| {
             let (now, delivery) = (hub_time(), &state.delivery);
-            let patience = match delivery.backlog() - delivery.refused_count() {
+            let patience = match delivery.sendable() {
                 0 if delivery.backlog() == 0 => return !delivery.stock.is_opening(now),
                 0 => PATIENCE_WITH_REFUSALS,
                 _ => PATIENCE,
@@ -204,6 +202,15 @@ impl Uplink {
                 return;
             }
             let _ = tokio::time::timeout(std::time::Duration::from_secs(1), progress).await;
+        }
+    }
+}
+
+impl State {
+    fn refused(&mut self, ticket: Ticket, now: HubTime) {
+        self.delivery.refused(ticket, now);
+        if ticket == Ticket::Status {
+            self.beacon.refused();
         }
     }
 }

@@ -162,16 +162,16 @@ impl Stock {
 
     /// Whether there is no point in waiting for the disk any longer on behalf of this message.
     pub fn is_settled(&self, key: Key, now: HubTime) -> bool {
-        !self.unsaved.contains(&key) || self.is_out_of_order(now)
+        !self.unsaved.contains(&key) || self.is_disk_failing(now)
     }
 
-    pub fn is_out_of_order(&self, now: HubTime) -> bool {
+    pub fn is_disk_failing(&self, now: HubTime) -> bool {
         self.write_again_at.is_some() || self.stalls_at().is_some_and(|time| time <= now)
     }
 
     /// Whether what earlier runs left is about to become known.
     pub fn is_opening(&self, now: HubTime) -> bool {
-        !self.opened && !self.is_out_of_order(now)
+        !self.opened && !self.is_disk_failing(now)
     }
 
     pub fn is_idle(&self) -> bool {

@@ -1,6 +1,6 @@
 //! Store-and-forward: which message goes next, and what an answer or its absence means.
 //!
-//! No I/O and no clock. The link is `Down` or `Up`, and each message is in one of three states:
+//! No I/O and no clock. The link is down or up, and each message is in one of three states:
 //!
 //! ```text
 //! push ─► waiting ──── next ────► in flight ── accepted ─► gone
@@ -9,20 +9,24 @@
 //!          └────── retry ──── refused ◄──┘
 //! ```
 
+mod link;
+#[cfg(test)]
+mod tests;
+
 use std::collections::{BTreeSet, VecDeque};
 
 use super::message::Message;
 use super::queued::{Key, Moment, Queued};
 use super::stock::{Job, Outcome, Stock};
 use crate::signal::{HubTime, Span};
+use link::Link;
+pub use link::Ticket;
 
 /// Small, because on a slow link a new alert waits behind what is in flight.
 const SUMMARY_WINDOW: usize = 10;
 const WINDOW: usize = 16;
 /// A burst of thousands would overflow the broker's queue for a slow subscriber.
 const SUMMARY_PACE: Span = Span::from_millis(2);
-/// Without an answer for this long, the connection is taken to be half open.
-const ANSWER_WITHIN: Span = Span::from_secs(15);
 /// Two weeks of summaries.
 const MAX_BACKLOG: usize = 250_000;
 const LOAD_AHEAD: usize = 128;
@@ -31,42 +35,10 @@ const LONGEST_RETRY: Span = Span::from_secs(300);
 /// So many connections that end on the same message make it count as refused.
 const STRIKES: u8 = 3;
 
-/// Stands for a publish until the broker has answered it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ticket {
-    Queued(Key),
-    Status,
-    Reply,
-}
-
-impl Ticket {
-    fn key(self) -> Option<Key> {
-        match self {
-            Self::Queued(key) => Some(key),
-            Self::Status | Self::Reply => None,
-        }
-    }
-}
-
-#[derive(Default)]
-enum Link {
-    #[default]
-    Down,
-    Up(Flight),
-}
-
-struct Flight {
-    tickets: VecDeque<Ticket>,
-    /// Summaries from this key on are current; those before it are the backlog.
-    current_from: Key,
-    waiting_since: HubTime,
-    has_answered: bool,
-}
-
 #[derive(Default)]
 pub struct Delivery {
     pub stock: Stock,
-    link: Link,
+    link: Option<Link>,
     last_key: Key,
     waiting_alerts: BTreeSet<Key>,
     waiting_summaries: BTreeSet<Key>,
@@ -109,28 +81,18 @@ impl Delivery {
     }
 
     pub fn connected(&mut self, now: HubTime) {
-        self.link = Link::Up(Flight {
-            tickets: VecDeque::new(),
-            current_from: self.last_key + 1,
-            waiting_since: now,
-            has_answered: false,
-        });
+        self.link = Some(Link::new(self.last_key + 1, now));
     }
 
     pub fn disconnected(&mut self, now: HubTime) {
-        let Link::Up(flight) = std::mem::take(&mut self.link) else {
+        let Some(link) = self.link.take() else { return };
+        link.keys().for_each(|key| self.wait_again(key));
+        let Some(key) = link.keys().next() else {
             return;
         };
-        let mut keys = flight.tickets.iter().filter_map(|ticket| ticket.key());
-        let oldest = keys.next();
-        for key in oldest.into_iter().chain(keys) {
-            self.wait_again(key);
-        }
-        let Some(key) = oldest else { return };
-        // Only a link that carried everything else points to the message.
-        let alone = flight.has_answered && flight.tickets.front() == Some(&Ticket::Queued(key));
         let earlier = self.suspect.filter(|(suspect, _)| *suspect == key);
-        let strikes = earlier.map_or(0, |(_, strikes)| strikes) + u8::from(alone);
+        // Only a link that carried everything else points to the message.
+        let strikes = earlier.map_or(0, |(_, strikes)| strikes) + u8::from(link.is_stuck_on(key));
         self.suspect = Some((key, strikes));
         if strikes >= STRIKES {
             // The second time, it is taken to be the message's fault.
@@ -144,16 +106,14 @@ impl Delivery {
     /// Whether another publish may go out now.
     pub fn has_room(&self) -> bool {
         // A suspect travels alone, so that nothing else is blamed for it.
-        self.has_room_in(if self.suspect.is_some() { 1 } else { WINDOW })
+        let window = if self.suspect.is_some() { 1 } else { WINDOW };
+        (self.link.as_ref()).is_some_and(|link| link.has_room_in(window))
     }
 
     /// For a status or a reply, which are not queued but whose answers are awaited like any other.
     pub fn sent(&mut self, ticket: Ticket, now: HubTime) {
-        if let Link::Up(flight) = &mut self.link {
-            if flight.tickets.is_empty() {
-                flight.waiting_since = now;
-            }
-            flight.tickets.push_back(ticket);
+        if let Some(link) = &mut self.link {
+            link.sent(ticket, now);
         }
     }
 
@@ -211,9 +171,9 @@ impl Delivery {
 
     pub fn next_job(&mut self, now: HubTime) -> Option<Job> {
         let mut wanted = Vec::new();
-        if let Link::Up(flight) = &self.link {
-            let current = self.waiting_summaries.range(flight.current_from..);
-            let backlog = self.waiting_summaries.range(..flight.current_from).rev();
+        if let Some(link) = &self.link {
+            let current = self.waiting_summaries.range(link.current_from..);
+            let backlog = self.waiting_summaries.range(..link.current_from).rev();
             let soon = current.chain(backlog).take(LOAD_AHEAD).copied();
             let missing = |key: &Key| self.stock.get(*key).is_none();
             if soon.clone().take(LOAD_AHEAD / 4).any(|key| missing(&key)) {
@@ -243,7 +203,7 @@ impl Delivery {
 
     /// When to call again even if nothing happens.
     pub fn deadline(&self, now: HubTime) -> Option<HubTime> {
-        let is_up = matches!(self.link, Link::Up(_));
+        let is_up = self.link.is_some();
         let pace = (is_up && !self.waiting_summaries.is_empty()).then_some(self.next_summary_at);
         let retry = (is_up && !self.refused.is_empty()).then_some(self.retry_at);
         let own = [self.answer_deadline(), pace, retry].into_iter().flatten();
@@ -254,8 +214,13 @@ impl Delivery {
 
     /// Messages that the broker does not have yet, refused ones among them.
     pub fn backlog(&self) -> usize {
-        let in_flight = self.in_flight().filter_map(Ticket::key).count();
+        let in_flight = self.keys_in_flight().count();
         self.waiting_alerts.len() + self.waiting_summaries.len() + in_flight + self.refused.len()
+    }
+
+    /// Those of the backlog that the broker has not refused.
+    pub fn sendable(&self) -> usize {
+        self.backlog() - self.refused_count()
     }
 
     pub fn refused_count(&self) -> usize {
@@ -267,35 +232,23 @@ impl Delivery {
         self.given_up
     }
 
-    pub fn in_flight(&self) -> impl Iterator<Item = Ticket> {
-        let tickets = match &self.link {
-            Link::Up(flight) => Some(flight.tickets.iter().copied()),
-            Link::Down => None,
-        };
-        tickets.into_iter().flatten()
+    pub fn oldest_in_flight(&self) -> Option<Ticket> {
+        self.link.as_ref()?.oldest()
     }
 
-    fn has_room_in(&self, window: usize) -> bool {
-        matches!(&self.link, Link::Up(flight) if flight.tickets.len() < window)
+    fn keys_in_flight(&self) -> impl Iterator<Item = Key> {
+        self.link.iter().flat_map(Link::keys)
     }
 
     fn answer_deadline(&self) -> Option<HubTime> {
-        match &self.link {
-            Link::Up(flight) if !flight.tickets.is_empty() => {
-                Some(flight.waiting_since + ANSWER_WITHIN)
-            }
-            _ => None,
-        }
+        self.link.as_ref()?.answer_deadline()
     }
 
     /// The oldest that cannot end up swapped with another of its condition.
     fn next_alert(&self) -> Option<Key> {
         self.waiting_alerts.iter().copied().find(|key| {
             let earlier = self.struck_out.range(..key).copied();
-            let later = self
-                .in_flight()
-                .filter_map(Ticket::key)
-                .filter(|other| other > key);
+            let later = self.keys_in_flight().filter(|other| other > key);
             !earlier
                 .chain(later)
                 .any(|other| self.stock.share_a_condition(*key, other))
@@ -303,27 +256,19 @@ impl Delivery {
     }
 
     fn next_summary(&self, now: HubTime) -> Option<Key> {
-        let Link::Up(flight) = &self.link else {
-            return None;
-        };
-        if !self.has_room_in(SUMMARY_WINDOW) || now < self.next_summary_at {
+        let link = self.link.as_ref()?;
+        if !link.has_room_in(SUMMARY_WINDOW) || now < self.next_summary_at {
             return None;
         }
         let in_memory = self.stock.summaries_in_memory();
-        let current = in_memory.range(flight.current_from..);
-        let backlog = in_memory.range(..flight.current_from).rev();
+        let current = in_memory.range(link.current_from..);
+        let backlog = in_memory.range(..link.current_from).rev();
         let mut keys = current.chain(backlog).map(|(key, _)| *key);
         keys.find(|key| self.waiting_summaries.contains(key))
     }
 
-    /// Takes an answered ticket out of flight, and returns its key if it has one.
     fn land(&mut self, ticket: Ticket, now: HubTime) -> Option<Key> {
-        let Link::Up(flight) = &mut self.link else {
-            return None;
-        };
-        (flight.waiting_since, flight.has_answered) = (now, true);
-        let place = flight.tickets.iter().position(|other| *other == ticket)?;
-        flight.tickets.remove(place)?.key()
+        self.link.as_mut()?.answered(ticket, now)
     }
 
     fn wait_again(&mut self, key: Key) {
@@ -409,14 +354,10 @@ impl Delivery {
         self.refused.retain(|other| *other != key);
         self.struck_out.remove(&key);
         self.retrying.remove(&key);
-        if let Link::Up(flight) = &mut self.link {
-            flight.tickets.retain(|ticket| ticket.key() != Some(key));
+        if let Some(link) = &mut self.link {
+            link.forget(key);
         }
         self.stock.remove(key, now);
         self.given_up += 1;
     }
 }
-
-#[cfg(test)]
-#[path = "delivery_tests.rs"]
-mod tests;
