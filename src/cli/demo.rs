@@ -167,7 +167,8 @@ async fn narrate(mut subscriber: Subscriber, go_on: bool) -> Result<()> {
             Content::Alert(alert) => {
                 show_alert(&alert)?;
                 if !go_on
-                    && (alert.kind, alert.state) == (AlertKind::HighWorkload, AlertState::Cleared)
+                    && alert.kind == AlertKind::HighWorkload.to_string()
+                    && alert.state == AlertState::Cleared
                 {
                     return Ok(());
                 }

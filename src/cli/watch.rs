@@ -12,7 +12,7 @@ use crate::config::check_name;
 use crate::config::mqtt::{BrokerUrl, MqttSettings};
 use crate::host::clock::hub_time;
 use crate::monitor::{Card, Fleet, HubCondition};
-use crate::signal::{AlertKind, AlertState, Origin};
+use crate::signal::{AlertState, Origin};
 use crate::text::{self, printable};
 use crate::uplink::message::{AlertMessage, Envelope, Summary, Topic};
 use crate::uplink::subscriber::{Content, Heard, Received, Subscriber};
@@ -150,7 +150,7 @@ impl Narrator {
             }
             // Whoever starts late has missed the messages that raised these.
             for alert in card.alerts.iter().filter(|_| told.is_none()) {
-                let what = condition(alert.kind, alert.module.as_deref());
+                let what = condition(&alert.kind, alert.module.as_deref());
                 let (severity, cause) = (alert.severity, &alert.cause);
                 lines.push(format!(
                     "{now}  {hub}  active alert: {what}, {severity}: {cause}"
@@ -192,7 +192,7 @@ fn summary_line(summary: &Summary) -> String {
 }
 
 fn alert_line(alert: &AlertMessage) -> String {
-    let what = condition(alert.kind, alert.module.as_deref());
+    let what = condition(&alert.kind, alert.module.as_deref());
     let words = match alert.state {
         AlertState::Raised => format!("ALERT {what}, {}: {}", alert.severity, alert.cause),
         AlertState::Cleared => format!("cleared {what}: {}", alert.cause),
@@ -200,8 +200,8 @@ fn alert_line(alert: &AlertMessage) -> String {
     line(&alert.envelope, &words)
 }
 
-fn condition(kind: AlertKind, module: Option<&str>) -> String {
-    let kind = kind.to_string().replace('_', " ");
+fn condition(kind: &str, module: Option<&str>) -> String {
+    let kind = kind.replace('_', " ");
     module.map_or(kind.clone(), |module| format!("{kind} ({module})"))
 }
 

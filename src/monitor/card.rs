@@ -4,8 +4,7 @@ use serde::Serialize;
 use strum::Display;
 
 use crate::signal::{Origin, Severity};
-use crate::status::ActiveAlert;
-use crate::uplink::message::ModuleState;
+use crate::uplink::message::{ModuleState, StandingAlert};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, Serialize)]
 #[strum(serialize_all = "snake_case")]
@@ -36,7 +35,7 @@ pub struct Card {
     pub reading: Option<Reading>,
     pub data_age_s: Option<f64>,
     /// The most severe first.
-    pub alerts: Vec<ActiveAlert>,
+    pub alerts: Vec<StandingAlert>,
     pub modules: Vec<ModuleState>,
     pub plot: Vec<Run>,
     /// Counts since the monitor started.

@@ -2,10 +2,9 @@ use serde_json::Value;
 
 use super::*;
 use crate::monitor::HubCondition as Is;
-use crate::signal::{AlertKind, Severity};
-use crate::status::ActiveAlert;
+use crate::signal::Severity;
 use crate::uplink::fixtures::{clear, moment, raise, session, summary, verdict};
-use crate::uplink::message::{Departure, Heartbeat, HubState, Message, Presence};
+use crate::uplink::message::{Departure, Heartbeat, HubState, Message, Presence, StandingAlert};
 
 /// The hubs' sessions begin at this time on the monitor's clock.
 const START_S: f64 = 100_000.0;
@@ -36,7 +35,12 @@ fn late(mut message: Message, age_s: Option<f64>) -> Content {
     content(message)
 }
 
-fn status(session: Option<&str>, time_s: f64, alerts: Vec<ActiveAlert>, retained: bool) -> Content {
+fn status(
+    session: Option<&str>,
+    time_s: f64,
+    alerts: Vec<StandingAlert>,
+    retained: bool,
+) -> Content {
     let heartbeat = Heartbeat {
         time: jiff::Timestamp::UNIX_EPOCH,
         clock_synchronised: false,
@@ -67,9 +71,9 @@ fn offline(reason: Departure) -> Content {
     }
 }
 
-fn active(severity: Severity) -> ActiveAlert {
-    ActiveAlert {
-        kind: AlertKind::HighWorkload,
+fn active(severity: Severity) -> StandingAlert {
+    StandingAlert {
+        kind: "high_workload".into(),
         module: None,
         severity,
         cause: String::new(),
@@ -267,7 +271,8 @@ fn hubs_that_need_attention_come_first() {
 #[test]
 fn a_publisher_gone_wild_can_fill_only_so_much_and_pushes_no_hub_out() {
     let mut fleet = Fleet::default();
-    let wordy = ActiveAlert {
+    let wordy = StandingAlert {
+        kind: "k".repeat(5000),
         cause: "é".repeat(5000),
         ..active(Severity::Warning)
     };
@@ -300,7 +305,7 @@ fn a_publisher_gone_wild_can_fill_only_so_much_and_pushes_no_hub_out() {
         .iter()
         .find(|card| card.hub == "wild")
         .unwrap();
-    assert!(serde_json::to_string(wild).unwrap().len() < 20_000);
+    assert!(serde_json::to_string(wild).unwrap().len() < 24_000);
     hear(&mut fleet, "wild", Content::Retired, 0.0);
     assert_eq!(fleet.overview(at(0.0)).hubs.len(), MAX_HUBS - 1);
 }

@@ -3,9 +3,8 @@
 use super::card::{Card, HubCondition, clipped};
 use super::track::Track;
 use crate::signal::{AlertState, HubTime, Level, Origin, Span};
-use crate::status::ActiveAlert;
 use crate::uplink::message::{
-    AlertMessage, Departure, Envelope, HubState, ModuleState, Presence, rounded,
+    AlertMessage, Departure, Envelope, HubState, ModuleState, Presence, StandingAlert, rounded,
 };
 use crate::uplink::subscriber::Content;
 
@@ -28,7 +27,7 @@ pub struct Hub {
     wearer: Option<String>,
     origin: Option<Origin>,
     modules: Vec<ModuleState>,
-    alerts: Vec<ActiveAlert>,
+    alerts: Vec<StandingAlert>,
     tracks: Vec<Track>,
     summaries: u64,
     unreadable: u64,
@@ -118,9 +117,12 @@ impl Hub {
     /// than every clear. One that is wrongly held back follows in the next status.
     fn take_alert(&mut self, message: AlertMessage) {
         let (session, time_s) = (clipped(&message.envelope.session), message.envelope.time_s);
-        let module = message.module.as_deref().map(clipped);
-        let is_it = |active: &ActiveAlert| active.kind == message.kind && active.module == module;
-        let superseded = |active: &ActiveAlert| is_it(active) && active.since_s > time_s;
+        let (kind, module) = (
+            clipped(&message.kind),
+            message.module.as_deref().map(clipped),
+        );
+        let is_it = |active: &StandingAlert| active.kind == kind && active.module == module;
+        let superseded = |active: &StandingAlert| is_it(active) && active.since_s > time_s;
         let current = self
             .tracks
             .iter_mut()
@@ -139,7 +141,7 @@ impl Hub {
             (self.reported.as_ref()).is_none_or(|(_, reported_s)| time_s > *reported_s);
         if after_status && time_s > track.last_clear_s && !message.envelope.late {
             self.alerts.retain(|active| !is_it(active));
-            self.activate(&ActiveAlert {
+            self.activate(&StandingAlert {
                 kind: message.kind,
                 module: message.module,
                 severity: message.severity,
@@ -149,8 +151,9 @@ impl Hub {
         }
     }
 
-    fn activate(&mut self, alert: &ActiveAlert) {
-        self.alerts.push(ActiveAlert {
+    fn activate(&mut self, alert: &StandingAlert) {
+        self.alerts.push(StandingAlert {
+            kind: clipped(&alert.kind),
             module: alert.module.as_deref().map(clipped),
             cause: clipped(&alert.cause),
             ..*alert

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString};
 
 use crate::signal::{
-    Alert, AlertKind, AlertState, Body, Level, Origin, SessionTime, Severity, Verdict, WallClock,
+    Alert, AlertState, Body, Level, Origin, SessionTime, Severity, Verdict, WallClock,
 };
-use crate::status::{ActiveAlert, Battery, LinkState, Status};
+use crate::status::{Battery, LinkState, Status};
 
 pub const VERSION: u32 = 1;
 
@@ -92,7 +92,8 @@ pub struct Quality {
 pub struct AlertMessage {
     #[serde(flatten)]
     pub envelope: Envelope,
-    pub kind: AlertKind,
+    /// Text, because a later hub may know further kinds, and an older monitor must show them.
+    pub kind: String,
     pub module: Option<String>,
     pub state: AlertState,
     pub severity: Severity,
@@ -158,7 +159,7 @@ impl Message {
             Notice::Alert(alert) => {
                 let message = AlertMessage {
                     envelope: envelope(alert.time),
-                    kind: alert.kind,
+                    kind: alert.kind.to_string(),
                     module: alert.module,
                     state: alert.state,
                     severity: alert.severity,
@@ -282,7 +283,7 @@ pub struct HubState {
     pub origin: Option<Origin>,
     pub time_s: Option<f64>,
     pub modules: Vec<ModuleState>,
-    pub alerts: Vec<ActiveAlert>,
+    pub alerts: Vec<StandingAlert>,
     pub storage_hours_left: Option<f64>,
 }
 
@@ -294,6 +295,16 @@ pub struct ModuleState {
     pub battery_percent: Option<f64>,
 }
 
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct StandingAlert {
+    /// Text, as in [`AlertMessage`].
+    pub kind: String,
+    pub module: Option<String>,
+    pub severity: Severity,
+    pub cause: String,
+    pub since_s: f64,
+}
+
 impl HubState {
     pub fn of(status: &Status) -> Self {
         let session = status.session.as_ref();
@@ -303,21 +314,30 @@ impl HubState {
             battery: module.battery,
             battery_percent: module.battery_percent.map(f64::round),
         });
+        let alerts = status.alerts.iter().map(|alert| StandingAlert {
+            kind: alert.kind.to_string(),
+            module: alert.module.clone(),
+            severity: alert.severity,
+            cause: alert.cause.clone(),
+            since_s: alert.since_s,
+        });
         Self {
             session: session.map(|session| session.id.clone()),
             wearer: session.and_then(|session| session.wearer.clone()),
             origin: session.map(|session| session.origin),
             time_s: session.map(|session| session.time_s),
             modules: modules.collect(),
-            alerts: status.alerts.clone(),
+            alerts: alerts.collect(),
             storage_hours_left: status.storage.hours_left.map(|hours| rounded(hours, 1)),
         }
     }
 
     /// Whether it differs in more than the figures that creep, which can wait for a heartbeat.
     pub fn is_news_after(&self, earlier: &Self) -> bool {
+        fn alert(alert: &StandingAlert) -> (&str, Option<&str>, Severity) {
+            (&alert.kind, alert.module.as_deref(), alert.severity)
+        }
         let module = |module: &ModuleState| (module.streaming, module.battery);
-        let alert = |alert: &ActiveAlert| (alert.kind, alert.module.clone(), alert.severity);
         let same = self.session == earlier.session
             && (self.modules.iter().map(module)).eq(earlier.modules.iter().map(module))
             && (self.alerts.iter().map(alert)).eq(earlier.alerts.iter().map(alert));

@@ -92,8 +92,8 @@ def since(youngest=0):
 
 
 def play_fleet():
-    cause = "high for 15 s"
-    status("hub-04", [("high_workload", None, "warning", cause)])
+    cause = "the probability of high workload has been above 0.7 for 15 s"
+    status("hub-04", [("high_workload", None, "critical", cause)])
     summaries("hub-04", since(), rising)
     status("hub-06")
     summaries("hub-06", since(190), calm)
@@ -185,9 +185,9 @@ with ExitStack() as stack:
     sender.start()
     play_fleet()
     order = {
+        "hub-04": "High",
         "hub-06": "Offline",
         "hub-05": "Stale",
-        "hub-04": "High",
         "hub-03": "Unknown",
         "hub-01": "Low",
         "hub-02": "Low",
@@ -217,7 +217,7 @@ with ExitStack() as stack:
     shoot("no-colour", full_page=True)
     tools.send("Emulation.setEmulatedVisionDeficiency", {"type": "none"})
 
-    status("hub-07", [("module_lost", HOSTILE, "critical", HOSTILE)], wearer=HOSTILE)
+    status("hub-07", [(HOSTILE, HOSTILE, "warning", HOSTILE)], wearer=HOSTILE)
     expect(card("hub-07").locator(".alerts")).to_contain_text("<b>bold</b>")
     assert page.locator("main img, main b").count() == 0
     page.set_viewport_size({"width": 360, "height": 1500})

@@ -12,8 +12,13 @@ from jsonschema import Draft202012Validator
 
 
 def close(schema):
-    """Receivers must allow further fields, but we must not send one that is undocumented."""
+    """Receivers must allow further fields, but we must not send one that is undocumented.
+
+    The same goes for the kinds of alert.
+    """
     if isinstance(schema, dict):
+        if "examples" in schema:
+            schema["enum"] = schema["examples"]
         if "required" in schema:
             schema["additionalProperties"] = False
         for part in schema.values():

@@ -12,10 +12,6 @@ const CONDITIONS = {
   low: "Low", high: "High", unknown: "Unknown", stale: "Stale", offline: "Offline",
   stopped: "Switched off", idle: "Not recording", blind: "No contact",
 };
-const ALERTS = {
-  high_workload: "High workload", poor_signal: "Poor signal", module_lost: "Module lost",
-  battery_low: "Battery low", storage_low: "Storage low",
-};
 
 const $ = (selector, within = document) => within.querySelector(selector);
 const copyOf = (template) => $(template).content.firstElementChild.cloneNode(true);
@@ -68,6 +64,11 @@ function drawPlot(card, runs, lag) {
   for (const [name, path] of Object.entries(paths)) setAttribute($(`.${name}`, card), "d", path);
 }
 
+// A later hub may send kinds that this page has never heard of.
+function kindInWords(kind) {
+  return kind.charAt(0).toUpperCase() + kind.slice(1, 64).replaceAll("_", " ");
+}
+
 function drawAlerts(list, alerts, live) {
   while (list.children.length > alerts.length) list.lastElementChild.remove();
   alerts.forEach((alert, index) => {
@@ -76,7 +77,7 @@ function drawAlerts(list, alerts, live) {
     const note = notes.filter(Boolean).join(", ");
     setAttribute(item, "class", alert.severity);
     setAttribute($("use", item), "href", `#${alert.severity}`);
-    setText($("strong", item), ALERTS[alert.kind] + (note ? ` (${note}):` : ":"));
+    setText($("strong", item), kindInWords(alert.kind) + (note ? ` (${note}):` : ":"));
     setText($("span", item), alert.cause);
   });
 }
@@ -86,7 +87,7 @@ function drawCard(card, hub, blind, lag) {
   const condition = blind ? "blind" : hub.condition;
   const live = ["low", "high", "unknown"].includes(condition);
   const reading = live ? hub.reading : null;
-  const unreadable = hub.unreadable ? `${hub.unreadable} unreadable messages` : "";
+  const unreadable = hub.unreadable ? `unreadable messages: ${hub.unreadable}` : "";
   setAttribute(card, "data-hub", hub.hub);
   setAttribute(card, "data-condition", condition);
   card.classList.toggle("live", live);

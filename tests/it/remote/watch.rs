@@ -71,6 +71,29 @@ fn each_message_is_printed_once_and_its_text_cannot_steer_the_terminal() {
 }
 
 #[test]
+fn a_later_hubs_new_fields_and_kinds_of_alert_are_shown() {
+    let port = embedded();
+    let watch = watch(port, &[]);
+    let mut message = summary("a", 5);
+    let further = json!({
+        "kind": "hub_hot", "module": null, "state": "raised", "severity": "warning",
+        "cause": "85 degrees", "since_s": 5, "temperature": 85,
+    });
+    let fields = message.as_object_mut().unwrap();
+    fields.extend(further.as_object().unwrap().clone());
+    let publisher = Collector::start(port);
+    publisher.publish("m3ba/a/alert", message, false);
+    watch.wait_for_output("ALERT hub hot, warning: 85 degrees");
+    let status = json!({
+        "v": 1, "hub": "b", "state": "online", "time": "2026-01-01T00:00:00Z",
+        "clock_synchronised": true, "heartbeat_s": 20, "modules": [], "alerts": [further],
+        "backlog": 0,
+    });
+    publisher.publish("m3ba/b/status", status, false);
+    watch.wait_for_output("b  active alert: hub hot");
+}
+
+#[test]
 fn whoever_starts_late_learns_of_active_alerts_and_of_a_hub_that_dies() {
     let port = embedded();
     let collector = Collector::start(port);
