@@ -1,5 +1,7 @@
 use std::fs;
 
+use serde_json::Value;
+
 use super::*;
 use crate::signal::HubTime;
 use crate::store::database::Database;
@@ -7,8 +9,13 @@ use crate::uplink::delivery::Delivery;
 use crate::uplink::fixtures::{clear, moment, raise, summary};
 use crate::uplink::message::Message;
 
-/// A run of the gateway that queues these messages and dies. If `online`, it returns all it sent.
+/// A run of the gateway that queues these messages and dies. If `online`, it returns the ids it sent.
 fn run(path: &Path, messages: Vec<Message>, online: bool) -> Vec<String> {
+    let sent = sent_by_a_run(path, messages, online).into_iter();
+    sent.map(|message| message.envelope().id.clone()).collect()
+}
+
+fn sent_by_a_run(path: &Path, messages: Vec<Message>, online: bool) -> Vec<Message> {
     let (mut disk, mut delivery) = (Disk::new(path), Delivery::default());
     for message in messages {
         delivery.push(message, moment(0.0));
@@ -23,7 +30,7 @@ fn run(path: &Path, messages: Vec<Message>, online: bool) -> Vec<String> {
         }
         while let Some((ticket, message)) = delivery.next(&now) {
             delivery.accepted(ticket, now.hub_time());
-            sent.push(message.envelope().id.clone());
+            sent.push(message);
         }
     }
     sent
@@ -61,6 +68,27 @@ fn an_alert_that_was_active_at_a_crash_is_cleared_once_at_the_time_of_the_last_m
         ["s/20000/high_workload/-/cleared/warning"]
     );
     assert!(run(&path, vec![], true).is_empty());
+}
+
+/// The file is as version 0.1.0 left it when it was killed without a broker.
+#[test]
+fn what_a_released_version_left_in_its_outbox_is_sent_with_every_field() {
+    let (_dir, path) = scratch();
+    fs::write(&path, include_bytes!("../../tests/sessions/outbox-1.db")).unwrap();
+    let query = "SELECT json FROM message UNION ALL SELECT json FROM owed_clear";
+    let rows = Database::create(&path).unwrap().rows(query, &[]).unwrap();
+    let sent = sent_by_a_run(&path, vec![], true);
+    assert_eq!(sent.len(), rows.len());
+    assert!(sent.iter().filter_map(Message::as_alert).count() >= 2);
+    for mut row in rows {
+        let mut stored = row.json::<Value>().unwrap()["message"].take();
+        (stored["age_s"], stored["late"]) = (Value::Null, true.into());
+        let same = sent.iter().find(|sent| sent.envelope().id == stored["id"]);
+        let same = serde_json::to_value(same.unwrap()).unwrap();
+        for (field, value) in stored.as_object().unwrap() {
+            assert_eq!(same.get(field), Some(value), "{field}");
+        }
+    }
 }
 
 #[test]

@@ -14,6 +14,7 @@ const LATE_AFTER_S: f64 = 10.0;
 /// A message's place in the order of queueing. What an earlier run left has keys up to 0.
 pub type Key = i64;
 
+/// Outboxes hold this as JSON, so a field that is added needs a default.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Queued {
     pub message: Message,
