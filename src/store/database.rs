@@ -2,7 +2,9 @@
 //!
 //! Each call is a hop to sqlx's worker thread and back, so callers batch.
 
-use std::fmt::Write;
+use std::collections::BTreeMap;
+use std::fmt::{Display, Write};
+use std::iter::repeat_n;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -77,18 +79,34 @@ impl Database {
     }
 
     /// Adds whole rows, in place of any with the same key.
-    pub fn insert(&mut self, table: &str, mut rows: &[Vec<Value>]) -> Result<()> {
-        while let Some(first) = rows.first() {
-            // Powers of two keep the prepared statements few.
-            let (chunk, rest) = rows.split_at(1 << rows.len().min(ROWS_PER_INSERT).ilog2());
-            let slots = format!("({})", vec!["?"; first.len()].join(","));
-            let slots = vec![slots.as_str(); chunk.len()].join(",");
-            let sql = format!("INSERT OR REPLACE INTO {table} VALUES {slots}");
-            let query = bound(&sql, chunk.iter().flatten());
+    pub fn insert(&mut self, table: &str, rows: &[Vec<Value>]) -> Result<()> {
+        for chunk in rows.chunks(ROWS_PER_INSERT) {
+            // Padding to a power of two keeps the prepared statements few.
+            let (columns, padded) = (chunk[0].len(), chunk.len().next_power_of_two());
+            let slots = format!("({})", vec!["?"; columns].join(","));
+            let slots = vec![slots.as_str(); padded].join(",");
+            let sql =
+                format!("INSERT OR REPLACE INTO {table} SELECT * FROM (VALUES {slots}) LIMIT ?");
+            let padding = repeat_n(&Value::Null, columns * (padded - chunk.len()));
+            let limit = chunk.len().into();
+            let query = bound(&sql, chunk.iter().flatten().chain(padding).chain([&limit]));
             block_on(query.execute(self.connection()?)).map_err(plain)?;
-            rows = rest;
         }
         Ok(())
+    }
+
+    /// Adds all of each table's rows, or none.
+    pub fn insert_all(&mut self, tables: &BTreeMap<impl Display, Vec<Vec<Value>>>) -> Result<()> {
+        let insert = |database: &mut Self| {
+            let mut tables = tables.iter();
+            tables.try_for_each(|(table, rows)| database.insert(&table.to_string(), rows))
+        };
+        // One statement is a transaction by itself, which spares most live commits two hops.
+        if tables.len() == 1 && tables.values().all(|rows| rows.len() <= ROWS_PER_INSERT) {
+            insert(self)
+        } else {
+            self.transaction(insert)
+        }
     }
 
     pub fn transaction<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {

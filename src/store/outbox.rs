@@ -18,7 +18,7 @@ const ROWS_PER_READ: usize = 4096;
 /// Each commit writes whole pages, and a message fills about half of one of these.
 /// The exclusive lock spares the card a `-shm` file, which a full disk could not hold.
 const SETTINGS: &str = "PRAGMA page_size = 1024; PRAGMA locking_mode = EXCLUSIVE;
-    PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -128;
+    PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -48;
     PRAGMA journal_size_limit = 1100000";
 
 #[derive(Debug, thiserror::Error)]

@@ -37,8 +37,9 @@ impl PartWriter {
     /// From here on each commit is synced.
     pub fn open(path: &Path) -> Result<Self> {
         let mut database = Database::open(path, "mode=rw")?;
-        // The log is reused after each checkpoint, and cut back if a slow reader made it grow.
-        let set_up = "PRAGMA synchronous = FULL; PRAGMA cache_size = -256; \
+        // Appending needs few pages in memory. The log is reused after each checkpoint,
+        // and cut back if a slow reader made it grow.
+        let set_up = "PRAGMA synchronous = FULL; PRAGMA cache_size = -96; \
                       PRAGMA journal_size_limit = 4000000; PRAGMA busy_timeout = 200";
         database.execute(set_up, &[])?;
         let description = Self::check(&mut database)?;
@@ -85,10 +86,7 @@ impl PartWriter {
         for model in models.values().skip(self.models.len()) {
             add((Table::Models, rows::encode_model(model)));
         }
-        self.database.transaction(|database| {
-            let mut tables = tables.iter();
-            tables.try_for_each(|(table, rows)| database.insert(&table.to_string(), rows))
-        })?;
+        self.database.insert_all(&tables)?;
         (self.next_ids, self.models) = (next_ids, models);
         Ok(())
     }

@@ -46,10 +46,7 @@ pub fn copy_intact_rows(damaged: &Path, copy: &Path) -> Result<()> {
             found.entry(table).or_default().push(row);
         }
         if number % PAGES_PER_COMMIT == 0 || number == pages.count {
-            database.transaction(|database| {
-                let mut tables = std::mem::take(&mut found).into_iter();
-                tables.try_for_each(|(table, rows)| database.insert(&table.to_string(), &rows))
-            })?;
+            database.insert_all(&std::mem::take(&mut found))?;
         }
     }
     Ok(())
