@@ -5,6 +5,7 @@ mod documented;
 mod files;
 mod isolation;
 mod kill;
+mod released;
 mod wall_clock;
 
 use std::fs;
