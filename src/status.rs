@@ -75,7 +75,7 @@ pub enum LinkState {
 #[serde(rename_all = "snake_case")]
 pub enum Battery {
     Unknown,
-    /// The module streams and has given no warning.
+    /// By its gauge, or because it streams and has given no warning.
     Ok,
     Warning,
     Low,

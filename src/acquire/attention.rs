@@ -4,27 +4,25 @@
 //! time. Waking costs more than all else that the gateway does, so a link that runs steadily is
 //! *watched* for a share of each second, and otherwise read once a tick.
 
-use super::tick_of;
+use super::tick;
 use crate::signal::{SessionTime, Span};
 
-/// In ticks. As long as a bin of the clock's envelope, so that each bin gets the same share.
-const CYCLE: i64 = 13;
-/// For how many packets of each cycle the hub watches, over all its modules.
-const WATCHED_PACKETS: f64 = 230.0;
+/// For how many packets of each second the hub watches, over all its modules.
+const WATCHED_PACKETS: f64 = 222.0;
 /// With more modules each keeps the share that it has among this many. Less would blur its clock.
 const MOST_SHARERS: usize = 4;
 /// Faster packets do not arrive any more punctually.
 const SHORTEST_PERIOD_S: f64 = 0.004;
 /// Watching a link that has fallen silent costs nothing.
-const SILENCE: Span = Span::from_millis(120);
-/// With more in a cycle, a serial port's 4 kB could fill up between two ticks.
-const MOST_BYTES: usize = 24_000;
+const SILENCE: Span = Span::from_millis(150);
+/// With more in a second, a serial port's 4 kB could fill up between two ticks.
+const MOST_BYTES: usize = 18_000;
 
 pub struct Attention {
     /// In ticks.
     share: i64,
     last_read: SessionTime,
-    /// In the cycle before the last read's, and in that one.
+    /// In the second before the last read's, and in that one.
     bytes: [usize; 2],
 }
 
@@ -34,14 +32,15 @@ impl Attention {
         let packets = WATCHED_PACKETS / modules.min(MOST_SHARERS) as f64;
         let share_s = packets * period_s.max(SHORTEST_PERIOD_S);
         Self {
-            share: (share_s / super::TICK.secs()).round() as i64,
+            share: (share_s / tick::LENGTH_S).round() as i64,
             last_read: SessionTime::ZERO,
             bytes: [0; 2],
         }
     }
 
     pub fn read(&mut self, bytes: usize, now: SessionTime) {
-        if tick_of(now) / CYCLE != tick_of(self.last_read) / CYCLE {
+        let second = |time| tick::number_at(time) / tick::PER_SECOND;
+        if second(now) != second(self.last_read) {
             self.bytes = [self.bytes[1], 0];
         }
         self.bytes[1] += bytes;
@@ -49,7 +48,7 @@ impl Attention {
     }
 
     pub fn is_due(&self, now: SessionTime) -> bool {
-        tick_of(now) % CYCLE < self.share
+        tick::number_at(now) % tick::PER_SECOND < self.share
             || now - self.last_read > SILENCE
             || self.bytes.iter().any(|bytes| *bytes > MOST_BYTES)
     }
@@ -59,11 +58,11 @@ impl Attention {
 mod tests {
     use super::*;
 
-    /// In how many of the fifth cycle's hundredths it watches a link that brings `bytes` in each.
+    /// In how many of the fifth second's hundredths it watches a link that brings `bytes` in each.
     fn percent(period_s: f64, modules: usize, bytes: usize) -> usize {
         let mut attention = Attention::new(period_s, modules);
         let due = (0..500).map(|step| {
-            let now = SessionTime::ZERO + Span::from_nanos(10_010_000 * step + 5_000_000);
+            let now = SessionTime::ZERO + Span::from_millis(10 * step + 5);
             if bytes > 0 {
                 attention.read(bytes, now);
             }
@@ -75,7 +74,7 @@ mod tests {
     #[test]
     fn slower_packets_and_fewer_modules_get_a_larger_share() {
         let shares = [(0.004, 4), (0.008, 4), (0.004, 2), (0.008, 1)];
-        assert_eq!(shares.map(|(s, n)| percent(s, n, 80)), [23, 46, 46, 100]);
+        assert_eq!(shares.map(|(s, n)| percent(s, n, 80)), [22, 44, 44, 100]);
     }
 
     #[test]

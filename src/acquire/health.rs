@@ -24,13 +24,14 @@ pub struct Health {
     problem: Option<String>,
     told: Vec<String>,
     battery: Battery,
+    warns_of_battery: bool,
     battery_percent: Option<f64>,
     /// When the module came back after being switched off, if it has not warned since.
     probation: Option<SessionTime>,
 }
 
 impl Health {
-    pub fn new(name: &str) -> Self {
+    pub fn new(name: &str, warns_of_battery: bool) -> Self {
         Self {
             name: name.into(),
             is_streaming: false,
@@ -39,6 +40,7 @@ impl Health {
             problem: None,
             told: Vec::new(),
             battery: Battery::Unknown,
+            warns_of_battery,
             battery_percent: None,
             probation: None,
         }
@@ -80,7 +82,7 @@ impl Health {
         (self.is_streaming, self.problem) = (true, None);
         self.told.clear();
         self.tell_once(log::Level::Info, "streaming", now, records);
-        if self.battery == Battery::Unknown {
+        if self.warns_of_battery && self.battery == Battery::Unknown {
             self.battery = Battery::Ok;
         }
         if std::mem::take(&mut self.is_lost) {
@@ -110,7 +112,7 @@ impl Health {
 
     /// It is being started from rest, as after a change of battery.
     pub fn started_afresh(&mut self, now: SessionTime) {
-        self.probation = self.battery_percent.is_none().then_some(now);
+        self.probation = self.warns_of_battery.then_some(now);
     }
 
     pub fn battery_read(

@@ -8,6 +8,7 @@ mod health;
 mod module;
 #[cfg(test)]
 pub mod tests;
+mod tick;
 
 use self::dialogue::Phase;
 use self::module::Module;
@@ -17,9 +18,7 @@ use crate::device;
 use crate::signal::{Layout, Record, SessionTime, Span, StreamId};
 use crate::status::ModuleStatus;
 
-/// How often links are read and deadlines checked. An alert can be late by this much.
-const TICK: Span = Span::from_millis(77);
-/// The longest wait while samples are held back or a module starts.
+/// The longest wait for a tick while samples are held back or a module starts.
 const BUSY_TICK: Span = Span::from_millis(50);
 /// Lets the slave's start command cross its link before the master's clock begins.
 const HEAD_START: Span = Span::from_millis(200);
@@ -108,7 +107,7 @@ impl Acquisition {
 
     /// When [`Self::tick`] is next due. Any other call can bring that forward.
     pub fn next_tick(&self) -> SessionTime {
-        let regular = SessionTime::ZERO + TICK * (tick_of(self.ticked) + 1);
+        let regular = tick::after(self.ticked);
         let sooner = |module: &Module| {
             let is_busy = module.timeline.is_holding() || module.dialogue.is_busy();
             let check = is_busy.then_some(self.ticked + BUSY_TICK);
@@ -191,11 +190,6 @@ impl Acquisition {
             }
         }
     }
-}
-
-/// The number of the last regular tick.
-fn tick_of(time: SessionTime) -> i64 {
-    time.nanos() / TICK.nanos()
 }
 
 /// A pair counts the same samples only if the slave is waiting when the master starts.

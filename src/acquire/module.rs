@@ -65,7 +65,7 @@ impl Module {
         Self {
             role: settings.role,
             dialogue: Dialogue::new(driver.commands()),
-            health: Health::new(&settings.name),
+            health: Health::new(&settings.name, driver.warns_of_battery()),
             attention: Attention::new(timeline.packet_period_s(), modules),
             timeline,
             driver,

@@ -97,7 +97,8 @@ impl Stamper {
             let rest = Block {
                 first: self.block.next(),
                 start: self.block.end(),
-                values: Vec::new(),
+                // The next will be about as long.
+                values: Vec::with_capacity(self.block.values.len() * 5 / 4),
                 ..self.block
             };
             records.push(Record::Block(std::mem::replace(&mut self.block, rest)));

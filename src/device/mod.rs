@@ -6,6 +6,8 @@ pub mod m3ba;
 pub mod tests;
 pub mod unicorn;
 
+use smallvec::SmallVec;
+
 use crate::config::module::{Device, ModuleSettings};
 use crate::signal::{Channel, ChannelKind, EventKind, Optical, Span, Stream};
 use crate::status::Battery;
@@ -44,6 +46,11 @@ pub trait Driver: Send {
 
     /// For a driver that counts for its sensor.
     fn start_sent(&mut self) {}
+
+    /// Whether the sensor would say if its battery ran down, so that silence is good news.
+    fn warns_of_battery(&self) -> bool {
+        false
+    }
 }
 
 /// What to say to a module, as it goes on the wire. An empty command is not sent.
@@ -101,10 +108,13 @@ pub struct Packet {
     pub stream: usize,
     pub counter: i64,
     /// Raw counts, sample after sample.
-    pub values: Vec<f64>,
+    pub values: Values,
     /// Kept if the counter shows that this was no packet after all.
-    pub bytes: Vec<u8>,
+    pub bytes: SmallVec<[u8; 48]>,
 }
+
+/// Those of an ordinary packet need no allocation, which would cost more than decoding them.
+pub type Values = SmallVec<[f64; 12]>;
 
 /// A channel of a 24-bit converter.
 fn electrode(label: &str, microvolts_per_count: f64) -> Channel {
@@ -135,8 +145,8 @@ fn push_packets(
         Item::Packet(Packet {
             stream,
             counter,
-            values,
-            bytes: std::mem::take(&mut bytes),
+            values: values.into(),
+            bytes: std::mem::take(&mut bytes).into(),
         })
     }));
 }

@@ -37,7 +37,7 @@ pub fn decode_in_pieces(settings: &ModuleSettings, bytes: &[u8], piece: usize) -
 /// Each packet's stream, counter and values.
 pub fn packets_in(items: &[Item]) -> Vec<(usize, i64, Vec<f64>)> {
     let packets = items.iter().filter_map(|item| match item {
-        Item::Packet(packet) => Some((packet.stream, packet.counter, packet.values.clone())),
+        Item::Packet(packet) => Some((packet.stream, packet.counter, packet.values.to_vec())),
         _ => None,
     });
     packets.collect()

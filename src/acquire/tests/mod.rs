@@ -6,6 +6,7 @@ mod rig;
 mod soak;
 
 use self::rig::Rig;
+use crate::config::Config;
 use crate::signal::GapCause::{Interrupted, Lost};
 use crate::signal::{AlertKind, AlertState, EventKind, SessionTime, Severity, Span};
 use crate::status::{Battery, LinkState};
@@ -289,6 +290,24 @@ fn a_battery_alert_rises_in_severity_and_clears_only_after_a_change_of_battery()
 }
 
 #[test]
+fn the_battery_of_a_sensor_that_never_speaks_of_it_stays_unknown() {
+    let toml = "[[module]]\nname = 'a'\nport = 'a'\ndevice = 'lines'\n\
+                [module.lines]\nrate_hz = 10\ncolumns = [{ kind = 'eeg', label = 'Fz' }]";
+    let mut acquisition = super::Acquisition::new(&Config::from_toml(toml).unwrap().modules);
+    acquisition.opened(0, SessionTime::ZERO);
+    for tenths in 0..600 {
+        let now = SessionTime::ZERO + Span::from_millis(100 * tenths);
+        acquisition.tick(now);
+        acquisition.received(0, b"1\n", now);
+    }
+    let status = acquisition.status().remove(0);
+    assert_eq!(
+        (status.link, status.battery),
+        (LinkState::Streaming, Battery::Unknown)
+    );
+}
+
+#[test]
 fn a_trigger_has_the_time_of_its_samples_however_late_it_arrives() {
     let mut rig = streaming("", 13);
     rig.remotes[0].stalled_until = rig.after(2.0);
@@ -312,9 +331,9 @@ fn a_trigger_has_the_time_of_its_samples_however_late_it_arrives() {
 #[test]
 fn samples_are_handed_on_within_a_tick_and_in_few_blocks() {
     let mut rig = streaming("", 14);
-    for _ in 0..500 {
+    for _ in 0..40 * super::tick::PER_SECOND {
         let delivered = rig.remotes[0].delivered;
-        rig.run(super::TICK.secs() + 1e-6);
+        rig.run(super::tick::LENGTH_S + 1e-6);
         assert!(rig.ledger.streams[0].samples >= 2 * delivered);
     }
     assert!(rig.ledger.streams.iter().all(|s| s.blocks.len() <= 60));
@@ -322,7 +341,7 @@ fn samples_are_handed_on_within_a_tick_and_in_few_blocks() {
 
 #[test]
 fn four_steady_modules_wake_the_hub_for_a_share_of_their_267_bursts_a_second() {
-    for (rate, expected) in [(500, 65..85), (250, 120..145)] {
+    for (rate, expected) in [(500, 60..80), (250, 115..140)] {
         let module = |n| {
             format!("[[module]]\nname = 'm{n}'\nport = '{n}'\neeg = ['{n}']\neeg_rate = {rate}\n")
         };

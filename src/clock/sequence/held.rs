@@ -29,7 +29,7 @@ impl Sequencer {
         if let Item::Packet(packet) = item {
             *item = Item::Undecoded {
                 reason: "packet out of sequence",
-                bytes: std::mem::take(&mut packet.bytes),
+                bytes: packet.bytes.to_vec(),
             };
         }
     }

@@ -16,7 +16,7 @@ use self::counter::{SMALL_SKIP, Sequel, off_by};
 use self::follower::Follower;
 use self::judge::Finding;
 use super::envelope::Line;
-use crate::device::{Item, Packet};
+use crate::device::{Item, Packet, Values};
 
 pub use counter::Counter;
 
@@ -44,7 +44,7 @@ pub struct Numbered {
     pub period_s: f64,
     /// Given for the lead, whose arrivals set the clock.
     pub arrival_s: Option<f64>,
-    pub values: Vec<f64>,
+    pub values: Values,
 }
 
 pub enum Released {
@@ -365,7 +365,8 @@ impl Sequencer {
             self.reconnected = false;
         }
         (lead.last, lead.arrival_s) = (number, arrival_s);
-        lead.values.clone_from(&packet.values);
+        lead.values.clear();
+        lead.values.extend_from_slice(&packet.values);
         out.push(Released::Packet(Numbered {
             stream: lead.stream,
             number,

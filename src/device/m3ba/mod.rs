@@ -7,7 +7,7 @@ mod streams;
 mod tests;
 
 use self::framer::{Frame, Framer, Kind, Shape};
-use super::{Cadence, Commands, Driver, Item, Packet, keep};
+use super::{Cadence, Commands, Driver, Item, Packet, Values, keep};
 use crate::config::module::{ModuleSettings, Role};
 use crate::signal::EventKind;
 use crate::status::Battery;
@@ -87,6 +87,10 @@ impl Driver for M3ba {
     fn flush(&mut self, items: &mut Vec<Item>) {
         self.scan(&[], true, items);
     }
+
+    fn warns_of_battery(&self) -> bool {
+        true
+    }
 }
 
 fn samples(wanted: &[Wanted], shape: Shape, bytes: &[u8], items: &mut Vec<Item>) {
@@ -102,7 +106,7 @@ fn samples(wanted: &[Wanted], shape: Shape, bytes: &[u8], items: &mut Vec<Item>)
         }
     }
     let size = shape.kind.value_bytes();
-    let mut values = Vec::with_capacity(shape.kind.samples() * wanted.channels);
+    let mut values = Values::new();
     for sample in 0..shape.kind.samples() {
         for channel in 0..wanted.channels {
             let at = 1 + (sample * shape.width + channel) * size;
@@ -117,7 +121,7 @@ fn samples(wanted: &[Wanted], shape: Shape, bytes: &[u8], items: &mut Vec<Item>)
         stream,
         counter: framer::counter(bytes).into(),
         values,
-        bytes: bytes.to_vec(),
+        bytes: smallvec::SmallVec::from_slice(bytes),
     }));
 }
 
