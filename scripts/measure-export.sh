@@ -1,5 +1,6 @@
 #!/bin/bash
-# Prints the time and peak memory of every export of a simulated reference headset.
+# Prints the time and peak memory of every export, and of the report, of a simulated
+# reference headset.
 # Fails if one takes 200 MB or more. Needs GNU time, and about 3 GB in TMPDIR.
 #
 #   scripts/measure-export.sh target/release/m3ba-gateway [HOURS...]
@@ -17,13 +18,14 @@ printf '%5s  %-16s %8s %10s %9s\n' hours export 'CPU s' 'memory MB' 'files MB'
 for hours in "$@"; do
     "$gateway" simulate --out raw.db --seconds $((hours * 3600)) --force >/dev/null
     "$gateway" replay raw.db --out session.db --force >/dev/null
-    for export in csv bdf snirf xdf bids 'bids --cleaned'; do
-        read -ra flags <<<"$export"
+    for export in csv bdf snirf xdf bids 'bids --cleaned' report; do
+        read -ra words <<<"export --format $export"
+        [ "$export" != report ] || words=(report)
         /usr/bin/time -o usage -f '%U %S %M' \
-            "$gateway" export session.db --out out --format "${flags[@]}" >/dev/null
+            "$gateway" "${words[@]}" session.db --out out/ >/dev/null
         awk -v hours="$hours" -v export="$export" -v bytes="$(du -sb out | cut -f1)" '{
             megabytes = $3 * 1024 / 1e6
-            printf "%5d  %-16s %8.1f %10.0f %9.0f\n", hours, export, $1 + $2, megabytes, bytes / 1e6
+            printf "%5d  %-16s %8.1f %10.0f %9.2f\n", hours, export, $1 + $2, megabytes, bytes / 1e6
             exit megabytes >= 200
         }' usage || status=1
         rm -r out
