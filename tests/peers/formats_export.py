@@ -203,7 +203,9 @@ def judge_xdf(session, out):
     assert_same_events(
         [(t, 0, text) for t, (text,) in found], [(t, 0, text) for t, _, text in MARKERS]
     )
-    assert any(row[0] == "gap" for row in streams["events"]["time_series"])
+    log = table(out / "events.csv", index_col=0, dtype=str, keep_default_na=False)
+    assert streams["events"]["time_series"] == log.values.tolist()
+    assert "gap" in list(log.kind)
     assert streams["quality"]["time_series"][-1][EEG["left"].index(FLAT)] == "flat"
     assert list(streams["workload"]["time_stamps"]) == list(range(5, 50, 5))
 

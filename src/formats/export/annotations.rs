@@ -133,16 +133,18 @@ pub fn lasting_faults(verdicts: &[Verdict]) -> HashMap<(&str, &str), String> {
 }
 
 /// A row of the full list of events.
-pub struct LogEntry {
-    pub time: SessionTime,
-    pub duration: Span,
-    pub kind: String,
-    pub module: String,
-    pub text: String,
+struct LogEntry {
+    time: SessionTime,
+    duration: Span,
+    kind: String,
+    module: String,
+    text: String,
 }
 
+pub const LOG_COLUMNS: [&str; 4] = ["duration_s", "kind", "module", "text"];
+
 /// Events, gaps and alerts in order of time.
-pub fn log(excerpt: &Excerpt) -> Vec<LogEntry> {
+pub fn log(excerpt: &Excerpt) -> impl Iterator<Item = (SessionTime, Vec<String>)> {
     let events = excerpt.events.iter().map(|event| LogEntry {
         time: event.time,
         duration: event.duration,
@@ -169,7 +171,10 @@ pub fn log(excerpt: &Excerpt) -> Vec<LogEntry> {
     });
     let mut log: Vec<_> = events.chain(gaps).chain(alerts).collect();
     log.sort_by_key(|entry| entry.time);
-    log
+    log.into_iter().map(|it| {
+        let duration = it.duration.secs().to_string();
+        (it.time, vec![duration, it.kind, it.module, it.text])
+    })
 }
 
 /// Each channel's quality in every verdict.

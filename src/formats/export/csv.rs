@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use serde_json::{Map, Value, json};
 
 use super::Progress;
-use super::annotations::{self, QualityTable, quality_word};
+use super::annotations::{self, LOG_COLUMNS, QualityTable, quality_word};
 use super::excerpt::Excerpt;
 use super::haemoglobin::Haemoglobin;
 use super::output::{Draft, Output};
@@ -70,7 +70,8 @@ pub fn write(excerpt: &Excerpt, output: &mut Output, progress: Progress) -> Resu
     output
         .create("events.csv")?
         .fill(|file| events(excerpt, file))?;
-    let mut description: Value = excerpt.facts().into_iter().collect();
+    let known = |(name, fact): (_, String)| (name, (!fact.is_empty()).then_some(fact));
+    let mut description: Value = excerpt.facts().into_iter().map(known).collect();
     check_no_leftovers(&output.directory, &units)?;
     description["units"] = units.into();
     output.json(DESCRIPTION, &description)?;
@@ -201,10 +202,9 @@ fn quality(excerpt: &Excerpt, file: &File) -> Result<()> {
 }
 
 fn events(excerpt: &Excerpt, file: &File) -> Result<()> {
-    let rows = annotations::log(excerpt).into_iter().map(|it| {
-        let duration = it.duration.secs().to_string();
-        (it.time, vec![duration, it.kind, it.module, it.text])
-    });
-    let columns = ["duration_s", "kind", "module", "text"];
-    write_table(file, columns.map(String::from), rows)
+    write_table(
+        file,
+        LOG_COLUMNS.map(String::from),
+        annotations::log(excerpt),
+    )
 }

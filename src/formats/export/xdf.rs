@@ -6,7 +6,7 @@ use std::io::{BufWriter, Write};
 use anyhow::Result;
 
 use super::Progress;
-use super::annotations::{self, QualityTable, is_marker, quality_word};
+use super::annotations::{self, LOG_COLUMNS, QualityTable, is_marker, quality_word};
 use super::excerpt::Excerpt;
 use super::output::one_line;
 use super::track::Track;
@@ -44,12 +44,8 @@ pub fn write(excerpt: &Excerpt, file: &File, progress: Progress) -> Result<()> {
     let markers = excerpt.events.iter().filter(|event| is_marker(event));
     let markers = markers.map(|event| (event.time, vec![event.text.clone()]));
     xdf.texts("markers", "Markers", ["text".into()], markers)?;
-    let log = annotations::log(excerpt).into_iter().map(|it| {
-        let duration = it.duration.secs().to_string();
-        (it.time, vec![it.kind, it.module, it.text, duration])
-    });
-    let labels = ["kind", "module", "text", "duration_s"].map(String::from);
-    xdf.texts("events", "Events", labels, log)?;
+    let labels = LOG_COLUMNS.map(String::from);
+    xdf.texts("events", "Events", labels, annotations::log(excerpt))?;
     let quality = QualityTable::new(&excerpt.verdicts);
     let rows = quality.rows.iter().filter(|(_, cells)| !cells.is_empty());
     let rows = rows.map(|(time, cells)| (*time, cells.iter().map(quality_word).collect()));
