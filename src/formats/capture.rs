@@ -21,6 +21,8 @@ const REORDER: Span = Span::from_secs(4);
 const MAX_WAITING: usize = 1024;
 /// A file that has no sample in this many bytes is no capture.
 const MAX_PREAMBLE_BYTES: u64 = 16 * 1024 * 1024;
+const EXAMPLES: usize = 20;
+const EXAMPLE_BYTES: usize = 60;
 
 pub fn open(path: &Path, settings: &ModuleSettings) -> Result<Box<dyn Recording>> {
     let layout = Layout {
@@ -29,11 +31,13 @@ pub fn open(path: &Path, settings: &ModuleSettings) -> Result<Box<dyn Recording>
     // A gap is known only when its stream resumes, and belongs where it begins. So gaps are read ahead.
     let mut survey = Decoder::open(path, settings, &layout)?;
     let (mut gaps, mut end, mut records) = (Vec::new(), None, Vec::new());
+    let mut undecoded = Vec::new();
     while survey.read(&mut records)? {
         for record in records.drain(..) {
             match record {
                 Record::Gap(gap) => gaps.push(gap),
                 Record::Block(block) => end = end.max(Some(block.end())),
+                Record::Undecoded(piece) if undecoded.len() < EXAMPLES => undecoded.push(piece),
                 _ => {}
             }
         }
@@ -42,8 +46,14 @@ pub fn open(path: &Path, settings: &ModuleSettings) -> Result<Box<dyn Recording>
         }
     }
     if end.is_none() {
+        // The first may be a banner, and the last cut short.
+        let example = undecoded.get(undecoded.len() / 2).map(|piece| {
+            let start = &piece.bytes[..piece.bytes.len().min(EXAMPLE_BYTES)];
+            format!(" (\"{}\": {})", start.escape_ascii(), piece.reason)
+        });
+        let example = example.unwrap_or_default();
         bail!(
-            "it holds no packet of samples; give bytes as a module sent them, and a config whose first module describes it"
+            "it holds no packet of samples{example}; give bytes as a module sent them, and a config whose first module describes it"
         );
     }
     for stream in survey.timeline.streams().iter().filter(|s| s.samples == 0) {
@@ -151,5 +161,23 @@ impl Recording for Capture {
 
     fn end(&self) -> Option<SessionTime> {
         self.end
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::config::Config;
+
+    #[test]
+    fn lines_that_do_not_match_the_config_are_shown_with_the_reason() {
+        let config = Config::from_toml(include_str!("../../examples/opennirs.toml")).unwrap();
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, "hello\nC0;L0;8F3A\nC0;L0;8F3A\n").unwrap();
+        let refusal = super::open(file.path(), &config.modules[0]).err().unwrap();
+        let refusal = refusal.to_string();
+        assert!(
+            refusal.contains("C0;L0;8F3A") && refusal.contains("\": "),
+            "{refusal}"
+        );
     }
 }

@@ -22,7 +22,7 @@ use crate::store::{self, Session};
 /// The module that a file's channels belong to when the config names none.
 const FILE_MODULE: &str = "file";
 
-/// Opens a session, an EDF, BDF or SNIRF file, or raw M3BA bytes.
+/// Opens a session, an EDF, BDF or SNIRF file, or a module's raw bytes.
 pub fn open(path: &Path, first_module: Option<&ModuleSettings>) -> Result<Box<dyn Recording>> {
     let module = first_module.map_or(FILE_MODULE, |module| &module.name);
     let start = first_bytes(path).with_context(|| cannot_read(path))?;
@@ -74,7 +74,7 @@ fn refuse<T>(start: &[u8]) -> Result<T> {
     ensure!(!start.is_empty(), "it is empty");
     let other = OTHERS.iter().find(|(magic, _)| start.starts_with(magic));
     bail!(
-        "it is {}; give a session, an EDF, BDF or SNIRF file, or raw M3BA bytes named *.bin",
+        "it is {}; give a session, an EDF, BDF or SNIRF file, or a module's raw bytes named *.bin",
         other.map_or("in no known format", |(_, name)| name)
     )
 }

@@ -7,8 +7,8 @@ use tempfile::TempDir;
 use super::*;
 use crate::formats::testing::{Whole, survives_mutation};
 use crate::signal::{
-    Block, Channel, ChannelKind, Encoding, Event, EventKind, Header, Layout, Optical, Optode,
-    Record, SessionTime, Span, Stream, StreamId, WallClock,
+    Block, Channel, ChannelKind, Encoding, Event, EventKind, Gap, GapCause, Header, Layout,
+    Optical, Optode, Record, SessionTime, Span, Stream, StreamId, WallClock,
 };
 use crate::store::{Session, SessionWriter};
 
@@ -267,6 +267,14 @@ fn tables_have_no_row_for_a_lost_sample_and_no_formula() {
     ];
     let records = [
         samples(0, 2.0, 0.0, 0..1),
+        vec![Record::Gap(Gap {
+            stream: StreamId(0),
+            first: 1,
+            count: 2,
+            start: at(0.5),
+            end: at(1.5),
+            cause: GapCause::Source,
+        })],
         samples(0, 2.0, 0.0, 3..4),
         marker(1.0, "=1,\"2\""),
     ];
