@@ -63,12 +63,13 @@ pub fn list(directory: &Path) -> io::Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-/// The files that are named as other parts of the same session.
+/// The files that are named as other parts of the same session, with the directory as in `path`.
 pub fn siblings(path: &Path) -> Vec<PathBuf> {
     let (stem, part) = split(path);
     let mut files = list(directory_of(path)).unwrap_or_default();
     files.retain(|other| matches!(split(other), (s, p) if s == stem && p != part));
-    files
+    let names = files.iter().filter_map(|other| other.file_name());
+    names.map(|name| path.with_file_name(name)).collect()
 }
 
 /// Shows that the file is being recorded, for as long as the result lives.

@@ -36,6 +36,14 @@ fn a_long_session_rolls_over_without_losing_a_sample_and_closed_files_never_chan
         &[&format!("left/eeg: {} samples", tally.stored)],
     );
 
+    // As `verify *.db` in their directory.
+    let mut verify_all = binary();
+    verify_all
+        .current_dir(hub.path("data/sessions"))
+        .arg("verify");
+    verify_all.args(parts.iter().filter_map(|part| part.file_name()));
+    assert_eq!(verify_all.succeeds().matches("Readable:").count(), 1);
+
     let session = &listed(&hub)[0];
     assert_eq!(session["files"].as_array().unwrap().len(), parts.len());
     assert_eq!(
