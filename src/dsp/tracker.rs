@@ -19,7 +19,7 @@ const INDEPENDENT_S: f64 = 1.0;
 #[derive(Clone, Debug)]
 pub struct Tracker {
     weights: Vec<f64>,
-    /// The weights' covariance, row after row.
+    /// The weights' covariance, each row up to its diagonal: whole, it would take a megabyte on a hub.
     doubt: Vec<f64>,
     gain: Vec<f64>,
     prior_variance: f64,
@@ -28,15 +28,16 @@ pub struct Tracker {
     steps: f64,
 }
 
+fn row_start(index: usize) -> usize {
+    index * (index + 1) / 2
+}
+
 impl Tracker {
     /// `prior_deviation` is about the largest weight to be expected.
     pub fn new(inputs: usize, prior_deviation: f64) -> Self {
         let prior_variance = prior_deviation.powi(2);
-        let mut doubt = vec![0.0; inputs * inputs];
-        doubt
-            .iter_mut()
-            .step_by(inputs + 1)
-            .for_each(|d| *d = prior_variance);
+        let mut doubt = vec![0.0; row_start(inputs)];
+        (0..inputs).for_each(|index| doubt[row_start(index) + index] = prior_variance);
         Self {
             weights: vec![0.0; inputs],
             doubt,
@@ -69,17 +70,22 @@ impl Tracker {
         // Directions that the inputs never take would otherwise gain doubt for ever.
         let most_doubt = self.prior_variance + dot(&self.weights, &self.weights);
         let along_scale = scale_drift * dot(&self.weights, inputs);
-        for (index, row) in self.doubt.chunks_exact_mut(size).enumerate() {
-            if row[index] < most_doubt {
-                row[index] += shape_drift.min(most_doubt);
+        let mut row = Vec::with_capacity(size);
+        for index in 0..size {
+            let diagonal = row_start(index) + index;
+            if self.doubt[diagonal] < most_doubt {
+                self.doubt[diagonal] += shape_drift.min(most_doubt);
             }
-            self.gain[index] = dot(row, inputs) + along_scale * self.weights[index];
+            row.clear();
+            row.extend(&self.doubt[row_start(index)..diagonal]);
+            row.extend((index..size).map(|later| self.doubt[row_start(later) + index]));
+            self.gain[index] = dot(&row, inputs) + along_scale * self.weights[index];
         }
         let noise = (TAILS * self.noise + error * error) / (TAILS + 1.0);
         let spread = dot(&self.gain, inputs) + noise * (INDEPENDENT_S / seconds).max(1.0);
-        // As products of one vector with itself, both terms keep the covariance exactly symmetric.
         let shrink = spread.recip();
-        for (index, row) in self.doubt.chunks_exact_mut(size).enumerate() {
+        for index in 0..size {
+            let row = &mut self.doubt[row_start(index)..row_start(index + 1)];
             let (weight, gain) = (self.weights[index], self.gain[index]);
             for ((doubt, other_weight), other_gain) in
                 row.iter_mut().zip(&self.weights).zip(&self.gain)
