@@ -37,6 +37,8 @@ pub struct AlertRules {
     settings: WorkloadSettings,
     workload: Latch,
     workload_severity: Severity,
+    /// Since when every verdict has been high and has rested on EEG.
+    high_by_eeg_since: Option<SessionTime>,
     signal: Latch,
 }
 
@@ -46,6 +48,7 @@ impl AlertRules {
             settings: settings.clone(),
             workload: Latch::default(),
             workload_severity: Severity::Warning,
+            high_by_eeg_since: None,
             signal: Latch::default(),
         }
     }
@@ -68,6 +71,7 @@ impl AlertRules {
 
     /// For when the grounds of a workload alert are gone, though workload may not have fallen.
     pub fn withdraw_workload(&mut self, time: SessionTime, cause: &str) -> Option<Alert> {
+        self.high_by_eeg_since = None;
         let was_active = self.workload.reset();
         was_active.then(|| self.workload_alert(time, cause.into()))
     }
@@ -93,9 +97,13 @@ impl AlertRules {
             .update(time, has_reason, Span::from_secs_f64(wait_s));
         let mut cause =
             format!("the probability of high workload has been {side} {threshold} for {wait_s} s");
-        // fNIRS alone raises about ten times as many false alerts, and the monitor must know that.
-        let is_backed_by_eeg =
-            is_high && matches!(estimate, Estimate::Known { uses_eeg: true, .. });
+        // fNIRS alone raises about ten times as many false alerts, and a single verdict with EEG
+        // six times. So an alert is critical only if EEG has met the whole rule.
+        let uses_eeg = matches!(estimate, Estimate::Known { uses_eeg: true, .. });
+        self.high_by_eeg_since =
+            (is_high && uses_eeg).then(|| self.high_by_eeg_since.unwrap_or(time));
+        let is_backed_by_eeg = (self.high_by_eeg_since)
+            .is_some_and(|since| time - since >= Span::from_secs_f64(rules.alert_after_s));
         match (turned, self.workload.active, is_backed_by_eeg) {
             (true, false, _) => {}
             (true, true, true) => self.workload_severity = Severity::Critical,
@@ -160,8 +168,9 @@ mod tests {
     use AlertKind::{HighWorkload, PoorSignal};
     use AlertState::{Cleared, Raised};
 
-    /// One verdict for each letter, from 0 s on: high, middling, low, poor signal or baseline.
-    fn alerts(verdicts: &str) -> Vec<(usize, AlertKind, AlertState)> {
+    /// One verdict for each letter, from 0 s on: high, high by fNIRS alone, middling, low,
+    /// poor signal or baseline.
+    fn run(verdicts: &str) -> Vec<Alert> {
         let mut rules = AlertRules::new(&WorkloadSettings {
             alert_above: 0.7,
             alert_after_s: 15.0,
@@ -170,25 +179,29 @@ mod tests {
             poor_signal_after_s: 20.0,
             models: Vec::new(),
         });
-        let known = |probability| Estimate::Known {
-            probability,
-            models: Vec::new(),
-            uses_eeg: true,
-        };
         let mut alerts = Vec::new();
         for (step, letter) in verdicts.chars().enumerate() {
+            let known = |probability| Estimate::Known {
+                probability,
+                models: Vec::new(),
+                uses_eeg: letter != 'F',
+            };
             let estimate = match letter {
-                'H' => known(0.9),
+                'H' | 'F' => known(0.9),
                 'm' => known(0.55),
                 'l' => known(0.1),
                 '?' => Estimate::Unknown(Lack::Signal),
                 _ => Estimate::Unknown(Lack::Baseline),
             };
             let time = SessionTime::from_secs_f64(5.0 * step as f64);
-            let new = rules.update(time, &estimate);
-            alerts.extend(new.iter().map(|alert| (5 * step, alert.kind, alert.state)));
+            alerts.extend(rules.update(time, &estimate));
         }
         alerts
+    }
+
+    fn alerts(verdicts: &str) -> Vec<(usize, AlertKind, AlertState)> {
+        let told = |it: Alert| (it.time.secs() as usize, it.kind, it.state);
+        run(verdicts).into_iter().map(told).collect()
     }
 
     #[test]
@@ -218,41 +231,31 @@ mod tests {
         );
     }
 
+    /// Each workload alert's time, severity and whether it blames fNIRS.
+    fn grounds(verdicts: &str) -> Vec<(f64, AlertState, Severity, bool)> {
+        let told = |it: Alert| {
+            let blames_fnirs = it.cause.contains("fNIRS alone");
+            (it.time.secs(), it.state, it.severity, blames_fnirs)
+        };
+        run(verdicts).into_iter().map(told).collect()
+    }
+
     #[test]
-    fn fnirs_alone_gives_only_a_warning_until_eeg_confirms_it() {
-        let mut rules = AlertRules::new(&WorkloadSettings::default());
-        let verdicts = [
-            (0.9, false),
-            (0.9, false),
-            (0.6, true),
-            (0.9, true),
-            (0.9, true),
-            (0.1, false),
-            (0.1, false),
-        ];
-        let mut told = Vec::new();
-        for (step, (probability, uses_eeg)) in verdicts.into_iter().enumerate() {
-            let estimate = Estimate::Known {
-                probability,
-                models: Vec::new(),
-                uses_eeg,
-            };
-            let new = rules.update(SessionTime::from_secs_f64(15.0 * step as f64), &estimate);
-            told.extend(new.iter().map(|it| {
-                (
-                    step,
-                    it.state,
-                    it.severity,
-                    it.cause.contains("fNIRS alone"),
-                )
-            }));
-        }
-        let expected = [
-            (1, Raised, Severity::Warning, true),
-            (3, Raised, Severity::Critical, false),
-            (6, Cleared, Severity::Critical, false),
-        ];
-        assert_eq!(told, expected);
+    fn fnirs_alone_gives_only_a_warning_until_eeg_has_been_high_for_as_long() {
+        assert_eq!(
+            grounds("FFFFHHHmHHHFHHHHHlll"),
+            [
+                (15.0, Raised, Severity::Warning, true),
+                (75.0, Raised, Severity::Critical, false),
+                (95.0, Cleared, Severity::Critical, false)
+            ]
+        );
+    }
+
+    #[test]
+    fn eeg_that_comes_back_for_the_last_verdict_makes_no_alert_critical() {
+        assert_eq!(grounds("FFFHm"), [(15.0, Raised, Severity::Warning, true)]);
+        assert_eq!(grounds("HHHH"), [(15.0, Raised, Severity::Critical, false)]);
     }
 
     #[test]
