@@ -5,6 +5,8 @@ mod playback;
 mod windows;
 
 #[cfg(test)]
+mod release_tests;
+#[cfg(test)]
 mod tests;
 
 use anyhow::Result;
