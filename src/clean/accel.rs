@@ -2,7 +2,7 @@
 
 use super::Second;
 use super::grid::{Cadence, Join};
-use super::window::{Recent, WINDOW_SECONDS};
+use super::window::{Recent, WINDOW_S};
 use crate::dsp::filter::Filter;
 use crate::signal::{Channel, ChannelKind, Layout, SessionTime, Span, StreamId};
 
@@ -137,7 +137,7 @@ impl Accelerometers {
                 .chunk_by(|a, b| a.0 == b.0)
                 .map(sensor)
                 .collect(),
-            powers: Recent::new(WINDOW_SECONDS),
+            powers: Recent::new(WINDOW_S),
         }
     }
 

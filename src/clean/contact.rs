@@ -3,7 +3,7 @@
 use std::ops::Add;
 
 use super::grid::Join;
-use super::window::{Recent, WINDOW_SECONDS};
+use super::window::{Recent, WINDOW_S};
 use crate::dsp::filter::Filter;
 use crate::signal::Fault;
 
@@ -69,7 +69,7 @@ impl Contact {
             is_light,
             pulse_bands: None,
             second: Sums::default(),
-            seconds: Recent::new(WINDOW_SECONDS),
+            seconds: Recent::new(WINDOW_S),
             pulse_size: None,
         }
     }

@@ -1,5 +1,7 @@
 //! The path of all electrodes: contact, eyes, and which seconds to leave out.
 
+use std::collections::HashSet;
+
 use ndarray::{Array2, ArrayView1};
 
 use super::electrodes::{Electrodes, GRID_DELAY, MIN_RATE_HZ, Reading};
@@ -141,12 +143,22 @@ impl Eeg {
             .iter()
             .map(|&(id, c)| &layout[id].channels[c])
             .collect();
-        let eeg = || (0..channels.len()).filter(|&i| channels[i].kind == ChannelKind::Eeg);
+        let mut labels = HashSet::new();
+        let (analysed, repeated): (Vec<usize>, Vec<usize>) = (0..channels.len())
+            .filter(|&index| channels[index].kind == ChannelKind::Eeg)
+            .partition(|&index| labels.insert(channels[index].label.to_ascii_lowercase()));
+        for index in repeated {
+            notes.push(format!(
+                "the electrode {:?} of module {} is recorded but not analysed: \
+                 an earlier one has that label; give each its own",
+                channels[index].label, layout[places[index].0].module
+            ));
+        }
         let mut eyes = Eyes::new(&channels, true);
-        if eeg().all(|index| eyes.uses(index)) {
+        if analysed.iter().all(|&index| eyes.uses(index)) {
             eyes = Eyes::new(&channels, false);
         }
-        if eeg().next().is_some() && !(0..channels.len()).any(|index| eyes.uses(index)) {
+        if !analysed.is_empty() && !(0..channels.len()).any(|index| eyes.uses(index)) {
             notes.push(
                 "blinks stay in the EEG: removing them takes an EOG channel, \
                  or Fp1, Fp2, F7 or F8 beside other electrodes"
@@ -161,7 +173,7 @@ impl Eeg {
                     without_drift: Filter::default(),
                     samples: Vec::new(),
                 }),
-                ChannelKind::Eeg => {
+                ChannelKind::Eeg if analysed.binary_search(&index).is_ok() => {
                     montage.eeg.push(channel.label.clone());
                     montage.eeg_quality.push(index);
                     Role::Brain(Sentry::new(), eyes.new_coupling())
@@ -312,6 +324,10 @@ fn mark_mains(readings: &mut [Reading]) {
         // Strong broadband noise reaches the mains filters too, but then more of it passes them.
         if reading.mains_uv > limit && reading.mains_uv > reading.rms {
             reading.fault.get_or_insert(Fault::Mains);
+        }
+        // Nothing but hum looks flat behind the filters.
+        if reading.fault == Some(Fault::Flat) && reading.mains_uv > MAINS_UV {
+            reading.fault = Some(Fault::Mains);
         }
     }
 }

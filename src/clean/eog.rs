@@ -9,7 +9,7 @@ use ndarray::Array2;
 
 use super::EEG_RATE;
 use super::electrodes::Reading;
-use super::window::{Recent, WINDOW_SECONDS};
+use super::window::{Recent, WINDOW_S};
 use crate::dsp::stats::{dot, quantile, rms};
 use crate::signal::{Channel, ChannelKind};
 
@@ -54,7 +54,7 @@ impl Lead {
             direction,
             electrodes,
             mix: Vec::new(),
-            quiet: Recent::new(WINDOW_SECONDS),
+            quiet: Recent::new(WINDOW_S),
             envelope: 0.0,
             signal: vec![0.0; EEG_RATE],
             gate: vec![0.0; EEG_RATE],
@@ -151,7 +151,7 @@ impl Eyes {
         Self {
             leads: leads.filter(|lead| !lead.electrodes.is_empty()).collect(),
             events: Vec::new(),
-            blinks: Recent::new(WINDOW_SECONDS),
+            blinks: Recent::new(WINDOW_S),
             since_blink: MIN_BLINK_INTERVAL,
         }
     }

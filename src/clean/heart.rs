@@ -1,7 +1,7 @@
 //! Heart rate over the window, from the ECG or from the optical pulse.
 
 use super::EEG_RATE;
-use super::window::{Recent, WINDOW_SECONDS};
+use super::window::{Recent, WINDOW_S};
 use crate::dsp::filter::Filter;
 use crate::dsp::spectrum::Periodogram;
 use crate::dsp::stats::{dot, median};
@@ -37,7 +37,7 @@ impl Ecg {
         Self {
             qrs_band: Filter::band_pass(2, QRS_BAND_HZ.0, QRS_BAND_HZ.1, rate),
             smoothing: Filter::low_pass(2, QRS_SMOOTHING_HZ, rate),
-            energy: Recent::new(WINDOW_SECONDS * EEG_RATE),
+            energy: Recent::new(WINDOW_S * EEG_RATE),
         }
     }
 
@@ -97,7 +97,7 @@ pub struct Pulse {
 
 impl Pulse {
     pub fn new() -> Self {
-        let length = WINDOW_SECONDS * PULSE_RATE;
+        let length = WINDOW_S * PULSE_RATE;
         let mut wave = Recent::new(length);
         (0..length).for_each(|_| wave.push(f64::NAN));
         Self {

@@ -31,6 +31,8 @@ use std::collections::VecDeque;
 
 use ndarray::Array2;
 
+pub use window::WINDOW_S;
+
 use crate::config::cleaning::CleaningSettings;
 use crate::signal::{
     Block, Body, ChannelQuality, Layout, SessionTime, Span, VERDICT_STEP, VERDICT_WINDOW,

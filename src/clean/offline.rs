@@ -90,6 +90,13 @@ pub fn block(recording: Box<dyn Recording>) -> Result<Cleaned> {
     }
     let artifacts = artifacts(&signals, &movement, chance.max(THRESHOLD))
         .context("nothing in it varies slowly enough to be movement")?;
+    if artifacts.amax() > 0.0 {
+        whole.notes.push(
+            "block mode also removes brain signal that is spread over the channels as the \
+             artifact is, such as a response in all of them; --mode live keeps it"
+                .into(),
+        );
+    }
     Ok(Cleaned::new(
         &loaded,
         whole.without(&artifacts),

@@ -1,6 +1,6 @@
 //! From a channel's faults second by second to its quality over a window.
 
-use super::window::{Recent, WINDOW_SECONDS};
+use super::window::{Recent, WINDOW_S};
 use crate::signal::{ChannelQuality, Fault};
 
 /// A loss of contact that has lasted this long is reported at once.
@@ -17,7 +17,7 @@ impl FaultLog {
         Self {
             module: module.into(),
             channel: channel.into(),
-            seconds: Recent::new(WINDOW_SECONDS),
+            seconds: Recent::new(WINDOW_S),
         }
     }
 

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use crate::signal::VERDICT_WINDOW;
 
-pub const WINDOW_SECONDS: usize = (VERDICT_WINDOW.nanos() / super::SECOND.nanos()) as usize;
+pub const WINDOW_S: usize = (VERDICT_WINDOW.nanos() / super::SECOND.nanos()) as usize;
 
 /// The last few values, oldest first.
 #[derive(Clone, Debug)]

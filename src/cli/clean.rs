@@ -42,7 +42,7 @@ pub fn run(args: Args) -> Result<()> {
     );
     let (mut notes, mut changed, mut channels) = (Vec::new(), 0, 0);
     snirf::rewrite(&args.input, &args.out, args.force, |recording| {
-        let progress = Progress::new("cleaning");
+        let progress = Progress::new("Cleaning");
         let cleaned = match args.mode {
             Mode::Live => offline::live(recording, |done| progress.show(done)),
             Mode::Block => offline::block(recording),

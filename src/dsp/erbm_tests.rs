@@ -5,7 +5,6 @@ use std::f64::consts::TAU;
 use rand_distr::StandardNormal;
 
 use super::*;
-use crate::dsp::stats::correlation;
 
 const RATE_HZ: f64 = 8.0;
 const SAMPLES: usize = 801;
@@ -86,12 +85,9 @@ fn the_seven_simulated_sources_of_the_thesis_are_separated() {
         let gains = unmix(&(&mixing * &sources), 15, 7).unwrap() * mixing;
         let (found, sources) = ((&gains * &sources).transpose(), sources.transpose());
         let likeness = |source: usize| {
-            let own = gains.column(source).iamax();
-            correlation(
-                found.column(own).as_slice(),
-                sources.column(source).as_slice(),
-            )
-            .abs()
+            // Both have zero means, so this is their correlation.
+            let own = found.column(gains.column(source).iamax()).normalize();
+            own.dot(&sources.column(source).normalize()).abs()
         };
         for (mean, value) in means
             .iter_mut()

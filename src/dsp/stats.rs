@@ -42,17 +42,6 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     quantile(values, 0.5)
 }
 
-/// Pearson's.
-#[cfg(test)]
-pub fn correlation(left: &[f64], right: &[f64]) -> f64 {
-    let centred = |values: &[f64]| {
-        let mean = mean(values);
-        values.iter().map(|x| x - mean).collect::<Vec<_>>()
-    };
-    let (left, right) = (centred(left), centred(right));
-    dot(&left, &right) / (dot(&left, &left) * dot(&right, &right)).sqrt()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

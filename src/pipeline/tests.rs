@@ -153,6 +153,26 @@ fn fnirs_speaks_alone_when_the_electrodes_fail() {
 }
 
 #[test]
+fn the_last_good_pair_gives_a_verdict_only_in_a_montage_of_two() {
+    for (pairs, good, reason) in [
+        (4, 2, None),
+        (4, 1, Some("too few good channels")),
+        (2, 1, None),
+    ] {
+        let mut layout = layout(&["eeg = []\naccel = false"]);
+        layout.streams[0].channels.truncate(2 * pairs);
+        let mut blocks = blocks(&layout, 0.0..0.0, 110);
+        for block in &mut blocks {
+            let rows = block.values.chunks_mut(2 * pairs);
+            rows.for_each(|row| row[2 * good..].fill(0.0));
+        }
+        let records = play(&mut pipeline(&layout), &blocks, 0.0..110.0);
+        let given = verdict(&records, 110.0).reason.as_deref();
+        assert_eq!(given, reason, "{good} of {pairs}");
+    }
+}
+
+#[test]
 fn the_built_in_model_serves_other_montages() {
     let montages: [&[&str]; 3] = [
         &["eeg = ['Cz', 'P3', 'P4', 'ECG']"],

@@ -1,4 +1,8 @@
 //! What a model says about itself in its ONNX metadata. None of it is trusted.
+//!
+//! There is no version: a key or a feature keeps its meaning for ever, and an unknown one is refused.
+
+use std::collections::HashSet;
 
 use anyhow::{Context, Result, bail, ensure};
 use serde::de::DeserializeOwned;
@@ -52,16 +56,16 @@ impl SpatialFilters {
 
 impl Declaration {
     pub fn read(entries: &[StringStringEntryProto]) -> Result<Self> {
-        for entry in entries
-            .iter()
-            .filter(|entry| entry.key.starts_with("m3ba."))
-        {
+        let is_ours = |key: &str| key.trim().to_ascii_lowercase().starts_with("m3ba.");
+        let mut keys = HashSet::new();
+        for entry in entries.iter().filter(|entry| is_ours(&entry.key)) {
             let key = &entry.key;
             ensure!(
                 KEYS.contains(&key.as_str()),
                 "its metadata has the unknown key {key:?}; use only {}, or upgrade m3ba-gateway",
                 KEYS.join(", ")
             );
+            ensure!(keys.insert(key), "its metadata has {key} twice; keep one");
             ensure!(
                 entry.value.len() <= MAX_VALUE_BYTES,
                 "{key} is longer than the limit of {MAX_VALUE_BYTES} bytes; shorten it"
@@ -83,6 +87,7 @@ impl Declaration {
             "{FEATURES} has {} names; give 1 to {MAX_FEATURES}",
             names.len()
         );
+        check_distinct(FEATURES, &names)?;
         let example = r#"[["theta:frontal", "alpha:parietal"], ["alpha:parietal"]]"#;
         let sets: Vec<Vec<String>> =
             json(FEATURE_SETS, text(FEATURE_SETS), example)?.unwrap_or_else(|| vec![names.clone()]);
@@ -110,6 +115,7 @@ impl Declaration {
             electrodes <= MAX_ELECTRODES,
             "{CSP} has {electrodes} electrodes; use at most {MAX_ELECTRODES}"
         );
+        check_distinct(CSP, &self.csp.electrodes)?;
         for feature in &self.features {
             if let Feature::Csp(band, filter) = feature {
                 let weights = self.csp.get(*band, *filter).unwrap_or_default();
@@ -150,6 +156,17 @@ fn json<T: DeserializeOwned>(key: &str, text: Option<&str>, example: &str) -> Re
     })
 }
 
+fn check_distinct(key: &str, names: &[String]) -> Result<()> {
+    let mut seen = HashSet::new();
+    match names
+        .iter()
+        .find(|name| !seen.insert(name.to_ascii_lowercase()))
+    {
+        Some(name) => bail!("{key} names {name:?} twice; name each once"),
+        None => Ok(()),
+    }
+}
+
 fn columns_of(sets: &[Vec<String>], names: &[String]) -> Result<Vec<Vec<usize>>> {
     ensure!(
         (1..=MAX_SETS).contains(&sets.len()) && sets.iter().all(|set| !set.is_empty()),
@@ -158,7 +175,7 @@ fn columns_of(sets: &[Vec<String>], names: &[String]) -> Result<Vec<Vec<usize>>>
     let column = |name: &String| {
         names
             .iter()
-            .position(|known| known == name)
+            .position(|known| known.eq_ignore_ascii_case(name))
             .with_context(|| {
                 format!("{FEATURE_SETS} names {name:?}, which {FEATURES} lacks; add it there")
             })

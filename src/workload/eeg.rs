@@ -13,8 +13,8 @@ use ndarray::{Array2, ArrayView1};
 use realfft::{RealFftPlanner, RealToComplex};
 
 use super::feature::Band;
-use super::window::{BaselineProgress, Lack, WINDOW_S};
-use crate::clean::EEG_RATE;
+use super::window::{BaselineProgress, Lack};
+use crate::clean::{EEG_RATE, WINDOW_S};
 use crate::dsp::stats::{dot, mean};
 
 const SEGMENT_LEN: usize = 2 * EEG_RATE;

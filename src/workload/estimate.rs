@@ -101,14 +101,8 @@ impl Estimator {
     pub fn notes(&self, montage: &Montage) -> Vec<String> {
         let shortfall = |(name, model): &(String, Model)| {
             let missing = missing_channels(&model.declaration, montage)?;
-            let has_its_signal = model.declaration.features.iter().any(|feature| {
-                !if feature.is_eeg() {
-                    &montage.eeg
-                } else {
-                    &montage.optical
-                }
-                .is_empty()
-            });
+            let mut features = model.declaration.features.iter();
+            let has_its_signal = features.any(|feature| !feature.channels(montage).is_empty());
             Some((
                 has_its_signal,
                 format!("the model {name:?} lacks {missing}"),
@@ -187,11 +181,7 @@ fn missing_channels(declaration: &Declaration, montage: &Montage) -> Option<Stri
     let missing_for = |set: &Vec<usize>| {
         let mut missing = Vec::new();
         for feature in set.iter().map(|column| &declaration.features[*column]) {
-            let labels = if feature.is_eeg() {
-                &montage.eeg
-            } else {
-                &montage.optical
-            };
+            let labels = feature.channels(montage);
             let sites = match feature {
                 Feature::Measured(_, site) => vec![site.clone()],
                 Feature::Csp(..) => declaration

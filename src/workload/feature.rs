@@ -6,6 +6,7 @@ use std::str::FromStr;
 use anyhow::{Context, Result, bail};
 use strum::{Display, EnumIter, EnumString, IntoEnumIterator};
 
+use crate::clean::Montage;
 use crate::text;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,14 +18,14 @@ pub enum Feature {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, EnumIter)]
-#[strum(serialize_all = "snake_case", ascii_case_insensitive)]
+#[strum(serialize_all = "snake_case")]
 pub enum Band {
     Theta,
     Alpha,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, EnumIter)]
-#[strum(serialize_all = "snake_case", ascii_case_insensitive)]
+#[strum(serialize_all = "snake_case")]
 pub enum Measure {
     Theta,
     Alpha,
@@ -46,6 +47,15 @@ impl Measure {
             self,
             Self::Theta | Self::Alpha | Self::ThetaResidual | Self::AlphaResidual
         )
+    }
+
+    /// The labels of the channels that it can be taken from.
+    pub fn channels(self, montage: &Montage) -> &[String] {
+        if self.is_eeg() {
+            &montage.eeg
+        } else {
+            &montage.optical
+        }
     }
 }
 
@@ -84,7 +94,7 @@ impl Site {
                 let mut electrodes = region.electrodes().iter();
                 electrodes.any(|name| name.eq_ignore_ascii_case(label))
             }
-            Self::Channel(name) => name.eq_ignore_ascii_case(label),
+            Self::Channel(name) => name.trim().eq_ignore_ascii_case(label.trim()),
         }
     }
 }
@@ -94,6 +104,13 @@ impl Feature {
         match self {
             Self::Measured(measure, _) => measure.is_eeg(),
             Self::Csp(..) => true,
+        }
+    }
+
+    pub fn channels<'a>(&self, montage: &'a Montage) -> &'a [String] {
+        match self {
+            Self::Measured(measure, _) => measure.channels(montage),
+            Self::Csp(..) => &montage.eeg,
         }
     }
 }
@@ -114,10 +131,13 @@ impl FromStr for Feature {
 
     fn from_str(name: &str) -> Result<Self> {
         const CURE: &str = "use the column names that `m3ba-gateway features` writes";
-        let parts = name.split_once(':').filter(|(_, site)| !site.is_empty());
+        let parts = (name.split_once(':'))
+            .map(|(measure, site)| (measure.trim(), site.trim()))
+            .filter(|(_, site)| !site.is_empty());
         let Some((measure, site)) = parts else {
             bail!("unknown feature {name:?}: it is not of the form measure:site; {CURE}");
         };
+        let measure = &*measure.to_ascii_lowercase();
         if let Some(Ok(band)) = measure.strip_suffix("_csp").map(str::parse) {
             let filter = site.parse().ok().with_context(|| {
                 format!("unknown feature {name:?}; number the spatial filters from 0")
@@ -156,6 +176,17 @@ mod tests {
             "alpha_csp:3",
         ] {
             assert_eq!(name.parse::<Feature>().unwrap().to_string(), name);
+        }
+    }
+
+    #[test]
+    fn letter_case_and_stray_spaces_do_not_count() {
+        for (typed, name) in [
+            ("Theta_CSP:1", "theta_csp:1"),
+            (" ALPHA: Parietal ", "alpha:parietal"),
+            ("HbO_mean:All", "hbo_mean:all"),
+        ] {
+            assert_eq!(typed.parse::<Feature>().unwrap().to_string(), name);
         }
     }
 

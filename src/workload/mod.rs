@@ -44,7 +44,18 @@ pub fn load_models(paths: &[PathBuf]) -> Result<Vec<ModelFile>> {
         "{} models are named; use at most {MAX_MODELS}",
         paths.len()
     );
-    paths.iter().map(|path| load_model(path)).collect()
+    let mut models: Vec<ModelFile> = Vec::new();
+    for path in paths {
+        let mut model = load_model(path)?;
+        // Verdicts name their models, and a wearer's are kept by name.
+        let (name, mut number) = (model.name.clone(), 1);
+        while models.iter().any(|earlier| earlier.name == model.name) {
+            number += 1;
+            model.name = format!("{name}_{number}");
+        }
+        models.push(model);
+    }
+    Ok(models)
 }
 
 fn load_model(path: &Path) -> Result<ModelFile> {

@@ -47,6 +47,15 @@ fn faults_in_the_metadata_are_named_with_their_cure() {
         declaring(&[one, ("m3ba.feature", "")]),
         "unknown key \"m3ba.feature\"",
     );
+    assert_says(
+        declaring(&[one, ("M3BA.feature_sets", "")]),
+        "unknown key \"M3BA.feature_sets\"",
+    );
+    assert_says(declaring(&[one, one]), "m3ba.features twice");
+    assert_says(
+        declaring(&[(FEATURES, r#"["alpha:Pz", "alpha:PZ"]"#)]),
+        "names \"alpha:PZ\" twice",
+    );
     assert_says(declaring(&[one, ("m3ba.name", "a\x1b[2J")]), "m3ba.name");
     assert_says(
         declaring(&[one, ("m3ba.feature_sets", "[[]]")]),
@@ -127,6 +136,13 @@ fn a_missing_feature_hands_over_to_the_next_complete_set() {
         .unwrap();
     assert_eq!(only(one_short), only(next));
     assert_ne!(only(one_short), only(&sets[0]));
+}
+
+#[test]
+fn models_of_the_same_name_are_numbered() {
+    let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("models/eeg.onnx");
+    let models = crate::workload::load_models(&[path.clone(), path]).unwrap();
+    assert_eq!([&models[0].name, &models[1].name], ["eeg", "eeg_2"]);
 }
 
 proptest! {

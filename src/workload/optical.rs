@@ -5,7 +5,8 @@
 
 use std::collections::VecDeque;
 
-use super::window::{BaselineProgress, Lack, WINDOW_S};
+use super::window::{BaselineProgress, Lack};
+use crate::clean::WINDOW_S;
 use crate::dsp::stats::{dot, mean, rms};
 
 /// Seconds that are averaged, to leave out pulse and breathing.

@@ -6,13 +6,15 @@ use super::declaration::SpatialFilters;
 use super::eeg::{Covariances, EegTracker, Reading, Segments};
 use super::feature::{Band, Feature, Measure, Site};
 use super::optical::{Course, PairTracker};
-use crate::clean::{Assessment, Epoch, Montage};
-use crate::signal::{Fault, SessionTime, VERDICT_WINDOW};
+use crate::clean::{Assessment, Epoch, Montage, WINDOW_S};
+use crate::signal::{Fault, SessionTime};
 
-pub const WINDOW_S: usize = (VERDICT_WINDOW.nanos() / 1_000_000_000) as usize;
 pub const BASELINE_S: usize = 60;
 /// A few rejected seconds do not put off the first verdict: the baseline is completed in use.
 const MIN_BASELINE_S: usize = 45;
+/// One pair swings far wider than the mean of several, so the last good one
+/// of a larger montage does not speak for all.
+const MIN_PAIRS: usize = 2;
 
 /// Why a feature has no value, from the nearest to having one to the farthest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, strum::Display)]
@@ -146,11 +148,17 @@ impl Window {
     }
 
     pub fn measure(&self, measure: Measure, site: &Site) -> Result<f64, Lack> {
-        let (electrodes, pairs) = (&self.montage.eeg, &self.montage.optical);
+        let labels = measure.channels(&self.montage);
         let eeg =
-            |part: fn(&Reading) -> Option<f64>| average(site, electrodes, &self.electrodes, part);
+            |part: fn(&Reading) -> Option<f64>| average(site, labels, &self.electrodes, 1, part);
+        let least_pairs = match site {
+            Site::All if labels.len() > MIN_PAIRS => MIN_PAIRS,
+            _ => 1,
+        };
         let optical = |part: fn(&[Course; 2]) -> f64| {
-            average(site, pairs, &self.pairs, |both| Some(part(both)))
+            average(site, labels, &self.pairs, least_pairs, |both| {
+                Some(part(both))
+            })
         };
         match measure {
             Measure::Theta => eeg(|reading| Some(reading.plain.theta)),
@@ -188,26 +196,28 @@ impl Window {
     }
 }
 
+/// Over the site's good channels, if there are at least `least`.
 fn average<T>(
     site: &Site,
     labels: &[String],
     readings: &[Result<T, Lack>],
+    least: usize,
     part: impl Fn(&T) -> Option<f64>,
 ) -> Result<f64, Lack> {
-    let (mut sum, mut count, mut nearest) = (0.0, 0.0, Lack::Montage);
+    let (mut sum, mut count, mut nearest) = (0.0, 0, Lack::Montage);
     for (_, reading) in labels
         .iter()
         .zip(readings)
         .filter(|(label, _)| site.includes(label))
     {
         match reading.as_ref().map(&part) {
-            Ok(Some(value)) => (sum, count) = (sum + value, count + 1.0),
+            Ok(Some(value)) => (sum, count) = (sum + value, count + 1),
             Ok(None) => nearest = nearest.min(Lack::Signal),
             Err(lack) => nearest = nearest.min(*lack),
         }
     }
-    if count > 0.0 {
-        Ok(sum / count)
+    if count >= least {
+        Ok(sum / count as f64)
     } else {
         Err(nearest)
     }

@@ -101,7 +101,8 @@ def recordings():
     for name in ("run01", "run06"):
         moving, truth = read(f"{name}-moving"), read(f"{name}-truth")
         for mode, least_db in (("live", 20), ("block", 10)):
-            cleaned = clean(moving, mode)
+            says = "also removes brain signal" if mode == "block" else ""
+            cleaned = clean(moving, mode, says)
             db = gain(moving, truth.light, cleaned)
             harmless = likeness(truth, clean(truth, mode))
             kept = response_kept(moving, cleaned, mode)

@@ -259,3 +259,36 @@ fn forehead_electrodes_alone_are_kept_as_eeg() {
     assert_eq!(cleaner.montage().eeg, ["Fp1", "Fp2"]);
     assert!(cleaner.notes()[0].contains("blinks stay"));
 }
+
+#[test]
+fn of_electrodes_with_one_label_the_first_is_analysed_and_all_are_judged() {
+    let mut layout = electrodes("'Fp1', 'Fz', 'Pz'");
+    layout.streams.truncate(1);
+    let alone = Take::new(layout.clone(), &still_wearer(), 10).clean();
+    layout.streams.push(crate::signal::Stream {
+        module: "two".into(),
+        ..layout.streams[0].clone()
+    });
+    let notes = Cleaner::new(&layout, &Default::default())
+        .notes()
+        .join("\n");
+    assert!(notes.contains("\"Fz\" of module two is recorded but not analysed"));
+    let mut take = Take::new(layout, &still_wearer(), 10);
+    let second = take.blocks.iter_mut().filter(|block| block.stream.0 == 1);
+    second.for_each(|block| block.values.fill(0.0));
+    let both = take.clean();
+    assert_eq!(both.montage.eeg, ["Fz", "Pz"]);
+    assert_eq!(both.eeg("Fz", 1..10), alone.eeg("Fz", 1..10));
+    let quality = both.assessment(10).quality.iter();
+    let of_fz = quality.filter(|it| it.channel == "Fz");
+    assert_eq!(
+        Vec::from_iter(of_fz.map(|it| (it.module.as_str(), it.fault))),
+        [("one", None), ("two", Some(Fault::Flat))]
+    );
+}
+
+#[test]
+fn an_electrode_with_nothing_but_hum_is_not_called_flat() {
+    let take = eyes_shut("'Fz', 'Pz'", 10).with("Pz", |t, _| 100.0 * tone(50.0, t));
+    assert_eq!(take.clean().faults(10), [("Pz", Fault::Mains)]);
+}

@@ -1,5 +1,7 @@
 //! Which features a method uses. Nothing here looks at a label.
 
+use std::collections::HashSet;
+
 use serde::Serialize;
 
 use super::{Dataset, csp};
@@ -130,13 +132,10 @@ fn reliable_channels(measure: Measure, windows: &[&Window]) -> Vec<String> {
     let Some(montage) = windows.first().map(|window| &window.montage) else {
         return Vec::new();
     };
-    let labels = if measure.is_eeg() {
-        &montage.eeg
-    } else {
-        &montage.optical
-    };
-    let labels = labels
-        .iter()
+    // Channels that share a label are one site.
+    let mut seen = HashSet::new();
+    let labels = (measure.channels(montage).iter())
+        .filter(|label| seen.insert(label.to_ascii_lowercase()))
         .filter(|label| times_good(Site::Channel((*label).clone())) >= needed);
     labels.take(MAX_CHANNELS).cloned().collect()
 }

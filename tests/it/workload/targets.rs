@@ -76,6 +76,17 @@ fn permuted_labels_give_chance() {
     );
 }
 
+/// The recordings and a Unicorn have Fz, Cz and Pz in common.
+#[test]
+#[ignore = "needs ../shared/data"]
+fn with_a_unicorns_electrodes_eeg_is_right_for_three_windows_in_four_of_people_left_out() {
+    let without = ["--without", "Fp1,Fp2,F7,F8,P3,P4"];
+    let report = evaluate("eeg-arithmetic", usize::MAX, &without);
+    let unknown = ["low", "high"].map(|level| &report["confusion"][level]["unknown"]);
+    assert_eq!(unknown, [0, 0]);
+    assert!(figure(&report, "/accuracy/balanced") >= 0.75, "{report:#}");
+}
+
 #[test]
 #[ignore = "needs ../shared/data"]
 fn the_built_in_model_does_without_an_electrode_or_with_those_of_a_unicorn() {
