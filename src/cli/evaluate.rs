@@ -1,5 +1,6 @@
 //! `evaluate`
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
@@ -10,7 +11,7 @@ use super::shared::say;
 use super::train::input::{Design, Input};
 use crate::config::workload::WorkloadSettings;
 use crate::dsp::stats::mean;
-use crate::workload::estimate::Estimator;
+use crate::workload::estimate::{Estimate, Estimator};
 use crate::workload::load_models;
 use crate::workload::training::evaluation::{self, Outcomes};
 use crate::workload::training::score::{Accuracy, AlertScore, Confusion, Reliability};
@@ -115,6 +116,7 @@ pub fn run(args: Args) -> Result<()> {
         return say!("{}", serde_json::to_string_pretty(&report)?);
     }
     print_accuracy(&report)?;
+    print_unknown(&outcomes)?;
     print_calibration(&report.calibration)?;
     print_alerts(&report)
 }
@@ -173,6 +175,16 @@ fn print_accuracy(report: &Report) -> Result<()> {
         )?;
     }
     Ok(())
+}
+
+fn print_unknown(outcomes: &Outcomes) -> Result<()> {
+    let mut counts = BTreeMap::new();
+    for (_, estimate) in outcomes.iter().flatten().flat_map(|it| &it.scored) {
+        if let Estimate::Unknown(lack) = estimate {
+            *counts.entry(lack).or_insert(0) += 1;
+        }
+    }
+    (counts.iter()).try_for_each(|(lack, count)| say!("  {count} unknown: {lack}"))
 }
 
 fn print_calibration(calibration: &Reliability) -> Result<()> {

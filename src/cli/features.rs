@@ -8,7 +8,6 @@ use strum::IntoEnumIterator;
 use super::shared::say;
 use super::train::input::Input;
 use crate::clean::{Cleaner, Montage};
-use crate::host::files::NewFile;
 use crate::pipeline::{for_each_window, is_scored};
 use crate::text::{self, inert};
 use crate::workload::feature::{Feature, Measure, Region, Site};
@@ -27,7 +26,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let (config, labels) = (args.input.config()?, args.input.labels()?);
-    let file = NewFile::create(&args.out, args.force)?;
+    let file = args.input.create_output(&args.out, args.force)?;
     let mut columns = Vec::new();
     args.input.for_each(|_, _, recording| {
         add_columns(
@@ -58,7 +57,7 @@ pub fn run(args: Args) -> Result<()> {
     table
         .write_record(header.into_iter().chain(names))
         .with_context(cannot_write)?;
-    let mut rows = 0;
+    let (mut rows, mut labelled) = (0, 0);
     args.input.for_each(|path, subject, recording| {
         for_each_window(recording, &config.cleaning, &labels, |window, period| {
             let period = period.filter(|period| is_scored(&window, period));
@@ -79,6 +78,7 @@ pub fn run(args: Args) -> Result<()> {
                     .map_or(String::new(), |value| (value as f32).to_string())
             };
             rows += 1;
+            labelled += usize::from(period.is_some());
             table
                 .write_record(about.into_iter().chain(columns.iter().map(cell)))
                 .with_context(cannot_write)
@@ -90,7 +90,7 @@ pub fn run(args: Args) -> Result<()> {
     file.finish()?;
     let path = args.out.display().to_string();
     say!(
-        "Wrote {rows} windows of {} features to {}.",
+        "Wrote {} features of {rows} windows to {}; {labelled} lie in a period of --low or --high.",
         columns.len(),
         text::printable(&path)
     )
@@ -98,11 +98,7 @@ pub fn run(args: Args) -> Result<()> {
 
 fn add_columns(columns: &mut Vec<(Measure, Site)>, montage: &Montage) {
     for measure in Measure::iter() {
-        let labels = if measure.is_eeg() {
-            &montage.eeg
-        } else {
-            &montage.optical
-        };
+        let labels = measure.channels(montage);
         let regions = Region::iter()
             .filter(|_| measure.is_eeg())
             .map(Site::Region);

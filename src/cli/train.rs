@@ -38,7 +38,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let file = NewFile::create(&args.out, args.force)?;
+    let file = args.input.create_output(&args.out, args.force)?;
     let dataset = args.input.dataset(&args.input.config()?, &[])?;
     let (method, leave_out) = args.design.settle(&dataset);
     let (mut trained, _) = train_and_report(&dataset, method, leave_out)?;

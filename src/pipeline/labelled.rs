@@ -16,7 +16,7 @@ use crate::workload::window::{BASELINE_S, Window};
 const MAX_LABELS_LISTED: usize = 20;
 
 /// Calls `on_window` with every window and the labelled period in which it ends.
-/// Returns some of the labels that the recording has.
+/// Returns those of `labels` that the recording has, and some of its others.
 pub fn for_each_window(
     mut recording: Box<dyn Recording>,
     cleaning: &CleaningSettings,
@@ -42,7 +42,7 @@ pub fn for_each_window(
         match record? {
             Record::Event(marker) if marker.kind == EventKind::Marker => {
                 periods.add(&marker)?;
-                if seen.len() < MAX_LABELS_LISTED {
+                if seen.len() < MAX_LABELS_LISTED || labels.is_high(&marker.text).is_some() {
                     seen.insert(marker.text);
                 }
             }

@@ -8,10 +8,14 @@ use anyhow::{Context, Result, bail, ensure};
 use crate::cli::progress::Progress;
 use crate::config::Config;
 use crate::formats;
+use crate::host::files::{NewFile, is_same_file};
 use crate::pipeline::add_to_dataset;
 use crate::signal::{ChannelKind, Header, Record, Recording, SessionTime};
-use crate::workload::training::labels::Labels;
+use crate::workload::training::labels::{Labels, is_among};
 use crate::workload::training::{Dataset, LeaveOut, Method};
+
+const USUAL_LOW: &str = "low,rest,0-back";
+const USUAL_HIGH: &str = "high,task,arithmetic,1-back,2-back,3-back";
 
 #[derive(clap::Args)]
 pub struct Input {
@@ -19,20 +23,10 @@ pub struct Input {
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The labels that mean low workload
-    #[arg(
-        long,
-        value_delimiter = ',',
-        value_name = "LABELS",
-        default_value = "low,rest,0-back"
-    )]
+    #[arg(long, value_delimiter = ',', value_name = "LABELS", default_value = USUAL_LOW)]
     low: Vec<String>,
     /// The labels that mean high workload
-    #[arg(
-        long,
-        value_delimiter = ',',
-        value_name = "LABELS",
-        default_value = "high,task,arithmetic,1-back,2-back,3-back"
-    )]
+    #[arg(long, value_delimiter = ',', value_name = "LABELS", default_value = USUAL_HIGH)]
     high: Vec<String>,
     /// A config file, for its [cleaning] and [workload] settings
     #[arg(long, short, value_name = "FILE")]
@@ -45,21 +39,21 @@ impl Input {
     }
 
     pub fn labels(&self) -> Result<Labels> {
-        let only_high = Labels {
-            low: Vec::new(),
-            high: self.high.clone(),
-        };
-        if let Some(label) = self
-            .low
-            .iter()
-            .find(|label| only_high.is_high(label).is_some())
-        {
+        let [low, high] = [&self.low, &self.high].map(|list| words(list));
+        if let Some(label) = low.iter().find(|label| is_among(label, &high)) {
             bail!("{label:?} is in both --low and --high; give both options, with it in only one");
         }
-        Ok(Labels {
-            low: self.low.clone(),
-            ..only_high
-        })
+        Ok(Labels { low, high })
+    }
+
+    /// Not even `--force` replaces a recording with what is made from it.
+    pub fn create_output(&self, out: &Path, force: bool) -> Result<NewFile> {
+        ensure!(
+            !self.files.iter().any(|file| is_same_file(file, out)),
+            "{} is one of the recordings, which would be lost; choose another name for --out",
+            out.display()
+        );
+        NewFile::create(out, force)
     }
 
     /// Calls `read` with each recording's file and subject.
@@ -90,6 +84,7 @@ impl Input {
     /// As if the electrodes in `without` had not been recorded.
     pub fn dataset(&self, config: &Config, without: &[String]) -> Result<Dataset> {
         let (labels, mut dataset, mut seen) = (self.labels()?, Dataset::default(), BTreeSet::new());
+        let without = words(without);
         let mut unmatched: BTreeSet<_> = without.iter().collect();
         self.for_each(|path, subject, recording| {
             let mut header = recording.header().clone();
@@ -101,7 +96,7 @@ impl Input {
             {
                 for label in without
                     .iter()
-                    .filter(|label| label.trim().eq_ignore_ascii_case(&channel.label))
+                    .filter(|label| label.eq_ignore_ascii_case(&channel.label))
                 {
                     channel.kind = ChannelKind::Other;
                     unmatched.remove(label);
@@ -118,7 +113,7 @@ impl Input {
                 &labels,
                 from,
             )?);
-            if dataset.periods.len() == before && self.files.len() > 1 {
+            if dataset.periods.len() == before && self.files.len() > 1 && without.is_empty() {
                 log::warn!(
                     "{} has no labelled period that holds a window",
                     path.display()
@@ -129,20 +124,41 @@ impl Input {
         if let Some(label) = unmatched.first() {
             bail!("no file has the electrode {label:?}; correct --without");
         }
-        for (is_high, option, wanted) in [(false, "--low", &self.low), (true, "--high", &self.high)]
-        {
-            ensure!(
-                dataset
-                    .periods
-                    .iter()
-                    .any(|period| period.is_high == is_high),
-                "there is too little data: no period labelled {} holds 30 s after the first minute. \
-                 The markers are {seen:?}; choose among them with {option}, or record longer periods",
-                wanted.join(" or ")
-            );
+        if without.is_empty() {
+            check_labels(&dataset, &labels, &Vec::from_iter(seen))?;
         }
         Ok(dataset)
     }
+}
+
+/// A list as it was typed, without spaces around its commas or a comma too many.
+fn words(list: &[String]) -> Vec<String> {
+    let words = list.iter().map(|word| word.trim().to_owned());
+    words.filter(|word| !word.is_empty()).collect()
+}
+
+fn check_labels(dataset: &Dataset, labels: &Labels, markers: &[String]) -> Result<()> {
+    for (is_high, option, wanted, usual) in [
+        (false, "--low", &labels.low, USUAL_LOW),
+        (true, "--high", &labels.high, USUAL_HIGH),
+    ] {
+        ensure!(!wanted.is_empty(), "{option} is empty; give it a label");
+        ensure!(
+            (dataset.periods.iter()).any(|period| period.is_high == is_high),
+            "there is too little data: no period labelled {} holds 30 s after the first minute. \
+             The markers are {markers:?}; choose among them with {option}, separated by commas, \
+             or record longer periods",
+            wanted.join(" or ")
+        );
+        if wanted.join(",") != usual {
+            for label in wanted.iter().filter(|label| !is_among(label, markers)) {
+                log::warn!(
+                    "{option} names {label:?}, which no file has; the markers are {markers:?}"
+                );
+            }
+        }
+    }
+    Ok(())
 }
 
 /// The wearer's pseudonym; or the `sub-…` that begins a BIDS file's name; or else the file stands for a person.

@@ -21,10 +21,17 @@ pub struct Labels {
 
 impl Labels {
     pub fn is_high(&self, label: &str) -> Option<bool> {
-        let plain = |label: &str| label.trim().to_lowercase();
-        let has = |known: &[String]| known.iter().any(|known| plain(known) == plain(label));
-        (has(&self.low) || has(&self.high)).then(|| !has(&self.low))
+        let is_low = is_among(label, &self.low);
+        (is_low || is_among(label, &self.high)).then_some(!is_low)
     }
+}
+
+pub fn is_among(label: &str, known: &[String]) -> bool {
+    known.iter().any(|known| is_same_label(known, label))
+}
+
+fn is_same_label(one: &str, other: &str) -> bool {
+    one.trim().to_lowercase() == other.trim().to_lowercase()
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -74,7 +81,9 @@ impl Periods {
         };
         let label = marker.text.trim().to_owned();
         match self.list.last_mut() {
-            Some(last) if marker.time <= last.span.end + SLACK && last.label == label => {
+            Some(last)
+                if marker.time <= last.span.end + SLACK && is_same_label(&last.label, &label) =>
+            {
                 last.span.end = last.span.end.max(end);
                 return Ok(());
             }
@@ -166,7 +175,7 @@ mod tests {
         assert_eq!(
             spans(&[
                 (0.0, 6.0, "task"),
-                (6.0, 6.0, "task"),
+                (6.0, 6.0, "Task "),
                 (7.0, 1.0, "blink"),
                 (20.0, 6.0, "task")
             ]),

@@ -79,3 +79,32 @@ fn one_person_gets_a_personal_model_and_is_told_when_it_is_no_better_than_chance
         ],
     );
 }
+
+#[test]
+fn no_recording_is_replaced_by_what_is_made_from_it() {
+    let dir = tempfile::tempdir().unwrap();
+    let file = dir.path().join("only-copy.edf");
+    fs::write(&file, "samples").unwrap();
+    for name in ["train", "features"] {
+        let mut command = binary();
+        command.arg(name).arg(&file).args(["--force", "--out"]);
+        let refusal = command.arg(&file).is_refused();
+        assert_says(&refusal, &["only-copy.edf is one of the recordings"]);
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn a_mistyped_label_and_a_model_for_other_channels_are_pointed_out() {
+    let output = binary()
+        .arg("evaluate")
+        .args(people("fnirs-nback", 1))
+        .args(["--low", "0-BACK, ", "--high", "2-back,3-bakc,", "--model"])
+        .arg(crate::support::repo("models/eeg.onnx"))
+        .output()
+        .unwrap();
+    let [printed, log] = [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap());
+    assert_says(&printed, &["16 unknown: no model serves this montage"]);
+    assert_says(&log, &["--high names \"3-bakc\", which no file has"]);
+    assert_eq!(log.lines().count(), 1, "{log}");
+}
