@@ -13,12 +13,12 @@ use tokio::time::timeout;
 use super::SERIAL_PORT;
 use super::bond::{bond, register_agent};
 use super::daemon::until_gone;
-use super::page::page;
+use super::page::{page, refuses_key};
 use crate::config::bluetooth::Pin;
 
 const CONNECT_LIMIT: Duration = Duration::from_secs(8);
 /// One refusal can be a module that is still busy with its last connection.
-const REFUSALS_OF_A_STALE_BOND: u32 = 2;
+const PERSISTENT_REFUSALS: u32 = 2;
 
 /// What attempts have taught about a module since it was last absent.
 #[derive(Default)]
@@ -33,17 +33,31 @@ pub struct History {
 
 impl History {
     pub fn keeps_refusing(&self) -> bool {
-        self.refusals >= REFUSALS_OF_A_STALE_BOND
+        self.refusals >= PERSISTENT_REFUSALS
     }
 
     /// A timeout or a busy port says nothing about the bond, and must not cost a good one.
-    fn bond_is_stale(&self, error: &bluer::Error) -> bool {
+    fn judge_key(&self, error: &bluer::Error) -> Key {
         let says = |words: &[&str]| words.iter().any(|word| error.message.contains(word));
         // Each in the words of newer and of older versions of BlueZ.
         let key_missing = says(&["key-missing", "Invalid exchange"]);
         let refused = says(&["refused", "connection-unknown", "Permission denied"]);
-        key_missing || (refused && self.keeps_refusing() && !self.renewed)
+        if key_missing {
+            Key::Stale
+        } else if refused && self.keeps_refusing() && !self.renewed {
+            Key::Doubtful
+        } else {
+            Key::Blameless
+        }
     }
+}
+
+/// What a failed attempt says about the key of a bond.
+#[derive(Debug, PartialEq)]
+enum Key {
+    Stale,
+    Doubtful,
+    Blameless,
 }
 
 type Expected = (Address, oneshot::Sender<ConnectRequest>);
@@ -121,7 +135,13 @@ impl Dialler {
             }
             Err(error) => error,
         };
-        if bonded && history.bond_is_stale(&error) {
+        let is_stale = bonded
+            && match history.judge_key(&error) {
+                Key::Stale => true,
+                Key::Doubtful => refuses_key(&self.adapter, &device).await?,
+                Key::Blameless => false,
+            };
+        if is_stale {
             self.adapter.remove_device(address).await?;
             (history.refusals, history.renewed) = (0, true);
             bail!("{address} no longer accepts its bond; pairing again");
@@ -181,34 +201,34 @@ fn explain(address: Address, error: &bluer::Error) -> String {
 mod tests {
     use super::*;
 
-    fn is_stale(cause: &str, refusals: u32, renewed: bool) -> bool {
+    fn key(cause: &str, refusals: u32, renewed: bool) -> Key {
         let history = History {
             refusals,
             renewed,
             pairing_problem: None,
         };
-        history.bond_is_stale(&bluer::Error {
+        history.judge_key(&bluer::Error {
             kind: ErrorKind::Failed,
             message: format!("br-connection-{cause}"),
         })
     }
 
     #[test]
-    fn a_bond_is_given_up_when_the_module_lacks_the_key_or_keeps_refusing() {
-        assert!(is_stale("key-missing", 1, false));
-        assert!(!is_stale("refused", 1, false));
-        assert!(is_stale("refused", 2, false));
+    fn a_missing_key_ends_a_bond_and_repeated_refusals_only_put_it_in_doubt() {
+        assert_eq!(key("key-missing", 1, false), Key::Stale);
+        assert_eq!(key("refused", 1, false), Key::Blameless);
+        assert_eq!(key("refused", 2, false), Key::Doubtful);
     }
 
     #[test]
     fn a_module_that_refuses_a_new_bond_too_is_not_paired_over_and_over() {
-        assert!(!is_stale("refused", 1000, true));
+        assert_eq!(key("refused", 1000, true), Key::Blameless);
     }
 
     #[test]
     fn a_weak_signal_or_a_busy_port_never_costs_the_bond() {
         for cause in ["busy", "timeout", "page-timeout", "aborted-by-remote"] {
-            assert!(!is_stale(cause, 1000, false), "{cause}");
+            assert_eq!(key(cause, 1000, false), Key::Blameless, "{cause}");
         }
     }
 }

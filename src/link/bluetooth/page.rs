@@ -5,7 +5,7 @@
 //! a device that is absent from one that refuses.
 
 use std::io;
-use std::io::ErrorKind::{ConnectionAborted, ConnectionReset};
+use std::io::ErrorKind::{ConnectionAborted, ConnectionReset, TimedOut};
 use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
 use std::time::Duration;
 
@@ -23,13 +23,46 @@ const POLL_PAUSE: Duration = Duration::from_millis(50);
 const REDIALS: usize = 4;
 const REDIAL_PAUSE: Duration = Duration::from_millis(300);
 const SERVICE_DIRECTORY_PSM: u16 = 1;
+const BT_SECURITY: libc::c_int = 4;
+
+/// The kernel's security levels.
+#[derive(Clone, Copy)]
+enum Security {
+    Open = 1,
+    /// Both ends must prove that they have the key of their bond.
+    Bonded = 2,
+}
 
 /// The radio link stays up for 2 s after this, and longer if it is used.
 pub async fn page(adapter: &Adapter, address: Address) -> Result<Device> {
     let device = adapter.device(address)?;
-    let hub = adapter.address().await?;
-    let call = || async {
-        let socket = start_connecting(hub, address)?;
+    match call(adapter.address().await?, &device, Security::Open).await {
+        Ok(()) => Ok(device),
+        Err(error) if is_unanswered(&error) => {
+            bail!("{address} does not answer; switch the module on and bring it into range")
+        }
+        Err(error) => bail!("the call to {address} failed: {error}"),
+    }
+}
+
+/// BlueZ reports a wrong key like a port that is in use. The service directory is never in use,
+/// so a device that refuses that too, once the key is asked for, has another key.
+pub async fn refuses_key(adapter: &Adapter, device: &Device) -> Result<bool> {
+    let outcome = call(adapter.address().await?, device, Security::Bonded).await;
+    let errno = outcome.err().and_then(|error| error.raw_os_error());
+    Ok(matches!(
+        errno,
+        Some(libc::ECONNREFUSED | libc::EACCES | libc::EBADE)
+    ))
+}
+
+fn is_unanswered(error: &io::Error) -> bool {
+    error.kind() == TimedOut || error.raw_os_error() == Some(libc::EHOSTDOWN)
+}
+
+async fn call(hub: Address, device: &Device, security: Security) -> io::Result<()> {
+    let attempt = || async {
+        let socket = start_connecting(hub, device.address(), security)?;
         socket.writable().await?;
         if let Some(error) = socket.take_error()? {
             return Err(error);
@@ -42,22 +75,16 @@ pub async fn page(adapter: &Adapter, address: Address) -> Result<Device> {
     let answered = async {
         // A call that meets an earlier link while that is being closed goes down with it.
         for _ in 0..REDIALS {
-            match call().await {
+            match attempt().await {
                 Err(error) if matches!(error.kind(), ConnectionAborted | ConnectionReset) => {
                     sleep(REDIAL_PAUSE).await
                 }
                 outcome => return outcome,
             }
         }
-        call().await
+        attempt().await
     };
-    match timeout(PAGE_LIMIT, answered).await {
-        Ok(Ok(())) => Ok(device),
-        Ok(Err(error)) if error.raw_os_error() != Some(libc::EHOSTDOWN) => {
-            bail!("the call to {address} failed: {error}")
-        }
-        _ => bail!("{address} does not answer; switch the module on and bring it into range"),
-    }
+    timeout(PAGE_LIMIT, answered).await?
 }
 
 /// Ends what is left of an earlier connection. That would make a new one fail with EBUSY,
@@ -94,7 +121,7 @@ impl L2capAddress {
 /// bluer's own sockets can report a connection that does not exist.
 /// `UnixStream` serves as a plain socket here: only the outcome of connecting is read.
 #[allow(unsafe_code)]
-fn start_connecting(from: Address, to: Address) -> io::Result<UnixStream> {
+fn start_connecting(from: Address, to: Address, security: Security) -> io::Result<UnixStream> {
     let checked = |result| match result {
         -1 => Err(io::Error::last_os_error()),
         _ => Ok(result),
@@ -108,7 +135,12 @@ fn start_connecting(from: Address, to: Address) -> io::Result<UnixStream> {
     let (fd, size) = (socket.as_raw_fd(), L2capAddress::SIZE);
     // SAFETY: the address is `size` bytes long and outlives the call.
     checked(unsafe { libc::bind(fd, (&raw const from).cast(), size) })?;
-    // SAFETY: as above.
+    // `struct bt_security`: the level, and a key size that is only ever read.
+    let option = [security as u8, 0];
+    let value = option.as_ptr().cast();
+    // SAFETY: the option is two bytes long and outlives the call.
+    checked(unsafe { libc::setsockopt(fd, libc::SOL_BLUETOOTH, BT_SECURITY, value, 2) })?;
+    // SAFETY: as for `bind`.
     match checked(unsafe { libc::connect(fd, (&raw const to).cast(), size) }) {
         Err(error) if error.raw_os_error() != Some(libc::EINPROGRESS) => Err(error),
         _ => UnixStream::from_std(socket.into()),

@@ -10,11 +10,11 @@ use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
 use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use bluer::rfcomm::Stream;
 use bluer::{Adapter, Address};
 use tokio::sync::{mpsc, oneshot, watch};
-use tokio::time::{sleep, timeout};
+use tokio::time::{Instant, sleep, sleep_until, timeout, timeout_at};
 
 use super::daemon::{Daemon, in_time};
 use super::dial::{Dialler, History};
@@ -24,8 +24,7 @@ use crate::config::bluetooth::BluetoothSettings;
 use crate::config::module::Endpoint;
 use crate::link::keeper::Transport;
 
-/// Leaves the air to connected modules. Any longer, and a returning one would miss its 10 s.
-const REST_AFTER_CALL: Duration = Duration::from_millis(500);
+/// Leaves the air to connected modules.
 const REST_BETWEEN_INQUIRIES: Duration = Duration::from_millis(1500);
 /// A device listens for inquiries at least every 2.56 s.
 const INQUIRY_LENGTH: Duration = Duration::from_millis(2800);
@@ -66,6 +65,7 @@ impl Radio {
             arrivals,
             waiting: VecDeque::new(),
             histories: HashMap::new(),
+            searching_since: None,
         };
         (Self { requests, adapter }, operator.serve())
     }
@@ -119,6 +119,9 @@ struct Operator {
     arrivals: mpsc::Receiver<Request>,
     waiting: VecDeque<Request>,
     histories: HashMap<Address, History>,
+    /// A search keeps its timetable through calls that fail, so that modules which answer and
+    /// then refuse the link cannot put off the call to one that hides from inquiries.
+    searching_since: Option<Instant>,
 }
 
 impl Operator {
@@ -129,9 +132,6 @@ impl Operator {
         let mut failed = false;
         loop {
             if self.waiting.is_empty() {
-                if failed {
-                    sleep(REST_AFTER_CALL).await;
-                }
                 let Some(request) = self.arrivals.recv().await else {
                     return;
                 };
@@ -167,6 +167,9 @@ impl Operator {
         let outcome = timeout(CALL_LIMIT, dialler.dial(address, history)).await;
         let outcome = outcome.unwrap_or_else(|_| Err(anyhow!("bluetoothd does not answer")));
         let connected = outcome.is_ok();
+        if connected {
+            self.searching_since = None;
+        }
         let _ = reply.send(outcome);
         connected
     }
@@ -194,26 +197,40 @@ impl Operator {
 
     /// Whether a waiting module has answered, and is now the first.
     async fn search(&mut self, adapter: &Adapter) -> bool {
-        for rest in [Duration::ZERO, REST_BETWEEN_INQUIRIES] {
-            sleep(rest).await;
-            if let Ok(outcome) = timeout(INQUIRY_LENGTH, self.listen(adapter)).await {
-                return outcome.is_ok();
+        let first = *self.searching_since.get_or_insert_with(Instant::now);
+        for start in [first, first + INQUIRY_LENGTH + REST_BETWEEN_INQUIRIES] {
+            let end = start + INQUIRY_LENGTH;
+            if Instant::now() + INQUIRY_POLL >= end {
+                continue;
+            }
+            sleep_until(start).await;
+            if let Ok(outcome) = timeout_at(end, self.listen(adapter)).await {
+                return outcome
+                    .inspect_err(|error| log::debug!("{error:#}"))
+                    .is_ok();
             }
         }
+        self.searching_since = None;
         false
     }
 
-    /// Moves the first waiting module that answers an inquiry to the front of the queue.
+    /// Moves a waiting module that answers an inquiry to the front of the queue: the one that has
+    /// waited longest, but last of all one that keeps refusing the link.
     async fn listen(&mut self, adapter: &Adapter) -> Result<()> {
         let _inquiry = inquire(adapter).await?;
         loop {
             sleep(INQUIRY_POLL).await;
+            // Otherwise a lost adapter or bus would pass for silence.
+            ensure!(adapter.is_powered().await?, "the adapter has gone off");
             self.gather();
-            for place in 0..self.waiting.len() {
+            let mut places: Vec<_> = (0..self.waiting.len()).collect();
+            places.sort_by_key(|place| {
+                let history = self.histories.get(&self.waiting[*place].address);
+                history.is_some_and(History::keeps_refusing)
+            });
+            for place in places {
                 let address = self.waiting[place].address;
-                // One that answers and then refuses would take every turn.
-                let history = self.histories.entry(address).or_default();
-                if !history.keeps_refusing() && neighbour(adapter, address).await.is_some() {
+                if neighbour(adapter, address).await.is_some() {
                     self.waiting.make_contiguous()[..=place].rotate_right(1);
                     return Ok(());
                 }

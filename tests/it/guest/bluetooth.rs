@@ -52,6 +52,7 @@ fn four_modules_are_paired_recorded_and_recovered_through_real_bluez() {
     trial.the_adapter_is_switched_off_blocked_and_unplugged();
     trial.bluetoothd_restarts();
     trial.run_renews_a_stale_bond_with_its_agent_registered_again();
+    trial.modules_that_answer_and_refuse_keep_their_bonds_and_hold_up_no_other();
     trial.the_system_bus_restarts();
 
     let guest = &mut trial.guest;
@@ -215,6 +216,25 @@ impl Trial {
                 .run(&format!("cat {}", bond_file(LEFT)))
                 .contains(WRONG_KEY)
         );
+    }
+
+    /// The stranger's simulator has every controller offer a serial port, and nothing listens.
+    fn modules_that_answer_and_refuse_keep_their_bonds_and_hold_up_no_other(&mut self) {
+        let guest = &mut self.guest;
+        let keys = format!("grep ^Key= {}", HEADSET.map(bond_file).join(" "));
+        let before = guest.run(&keys);
+        let units = HEADSET.map(Module::unit).join(" ");
+        guest.run(&format!("systemctl stop {units}"));
+        wait_for_problem(guest, &HEADSET, "answers but opens no serial port");
+        // The guest's own time, in which each is called several times.
+        guest.run("sleep 8");
+        self.switch_on("no longer refusing, while 3 others are", FRONT);
+        let guest = &mut self.guest;
+        assert_eq!(guest.run(&keys), before);
+        for module in [BACK, LEFT, RIGHT] {
+            module.switch_on(guest);
+        }
+        wait_for_data(guest, &HEADSET);
     }
 
     fn the_system_bus_restarts(&mut self) {
