@@ -91,6 +91,10 @@ lay_out() {
     put "$repo/systemd/m3ba-gateway.sysusers" lib/sysusers.d/m3ba-gateway.conf
     put "$repo/systemd/m3ba-gateway.tmpfiles" lib/tmpfiles.d/m3ba-gateway.conf
     put "$repo/LICENSE" share/doc/m3ba-gateway/copyright
+    # The manual, which the examples refer to, and the card that credits the models' data.
+    install -D --mode 644 --target-directory "$usr/share/doc/m3ba-gateway/docs" "$repo"/docs/*.{md,png}
+    install -D --mode 644 --target-directory "$usr/share/doc/m3ba-gateway/docs/schemas" "$repo"/docs/schemas/*
+    put "$repo/models/README.md" share/doc/m3ba-gateway/models/README.md
     install -D --mode 644 --target-directory "$usr/share/m3ba-gateway/examples" "$repo"/examples/*.toml
     ask "$arch" manpage "$usr/share/man/man1"
     gzip -9n "$usr"/share/man/man1/*
@@ -112,7 +116,7 @@ Architecture: $arch
 Maintainer: ${DEBFULLNAME:-m3ba-gateway} <${DEBEMAIL:-root@localhost}>
 Installed-Size: $(du -sk "$root/usr" | cut -f1)
 Depends: libc6 (>= ${glibc#GLIBC_}), libgcc-s1, systemd (>= 252)
-Recommends: bluez
+Recommends: bluez, ca-certificates
 Section: science
 Priority: optional
 Description: recorder for wearable EEG and fNIRS modules

@@ -24,6 +24,7 @@ fn the_package_records_in_its_sandbox_and_keeps_the_data_through_every_change() 
     }
     let guest = &mut Guest::boot(dir.path(), &[]);
     installs_and_waits_for_a_config(guest);
+    paces_its_starts_while_the_config_is_refused(guest);
     records_from_boot_inside_the_sandbox(guest);
     answers_only_its_own_group(guest);
     lifts_an_rfkill_block(guest);
@@ -62,6 +63,7 @@ fn make_package(dir: &Path, revision: &str) {
         "man1/m3ba-gateway.1.gz",
         "completions/m3ba-gateway",
         "examples/reference-headset.toml",
+        "docs/configuration.md",
     ];
     assert_says(&contents, &extras);
 }
@@ -98,6 +100,18 @@ fn installs_and_waits_for_a_config(guest: &mut Guest) {
     println!("{rating}");
 }
 
+fn paces_its_starts_while_the_config_is_refused(guest: &mut Guest) {
+    let refusals = "$(journalctl --unit m3ba-gateway --output cat | grep -c 'no such key')";
+    guest.write(CONFIG, "hubb = 'a'");
+    guest.fails("systemctl start m3ba-gateway");
+    guest.wait_until("test -e /run/m3ba-gateway/held");
+    // The guest's own time.
+    guest.run(&format!("sleep 4; (({refusals} == 5))"));
+    guest.fails("timeout 20 systemctl restart m3ba-gateway");
+    guest.run(&format!("sleep 1; (({refusals} > 5))"));
+    guest.run("systemctl stop m3ba-gateway; systemctl reset-failed");
+}
+
 fn records_from_boot_inside_the_sandbox(guest: &mut Guest) {
     let mqtt = "[mqtt]\nurl = 'mqtt://127.0.0.1'\nusername = 'hub'\n";
     let modules = [MODERN.config_block(), LEGACY.config_block(), WIRED.into()].concat();
@@ -115,6 +129,8 @@ fn records_from_boot_inside_the_sandbox(guest: &mut Guest) {
     // As at boot, and with neither adapter nor broker there yet.
     guest.run("chmod 600 /etc/credstore/*; systemctl start multi-user.target");
     assert_eq!(property(guest, "ActiveState"), "active");
+    // So that a crash, however many came before, is followed by a start at once.
+    guest.run("test ! -e /run/m3ba-gateway/tries");
 
     guest.write(
         "/etc/mosquitto/conf.d/test.conf",
