@@ -14,6 +14,7 @@ use crate::config::Config;
 use crate::config::mqtt::MqttSettings;
 use crate::gateway::{Options, Service};
 use crate::host::clock::Leash;
+use crate::host::files::directory_of;
 use crate::signal::{AlertKind, AlertState};
 use crate::sim::script::Script;
 use crate::sim::stage::{Production, Stage, Subject};
@@ -21,7 +22,7 @@ use crate::sim::wearer::Wearer;
 use crate::uplink::embedded_broker;
 use crate::uplink::message::{AlertMessage, Presence, Summary};
 use crate::uplink::subscriber::{Content, Heard, Subscriber};
-use crate::{monitor, text};
+use crate::{monitor, sim, text};
 
 const SPEED: f64 = 10.0;
 /// Slow enough to follow on the page, and to leave running for a while.
@@ -39,7 +40,9 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let mut config = Config::load_alone(&reference_config("m3ba-demo-")?)?;
+    let path = reference_config("m3ba-demo-")?;
+    // Without the environment, which could point the demo at a real hub's data.
+    let mut config = Config::parse(&sim::reference_headset(), directory_of(&path), [])?;
     let url = format!("mqtt://{}", embedded_broker::start()?);
     let mqtt = MqttSettings::anonymous(url.parse().map_err(|error| anyhow!("{error}"))?);
     config.mqtt = Some(mqtt.clone());

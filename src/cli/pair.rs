@@ -49,16 +49,15 @@ pub fn run(args: Args) -> Result<()> {
     }
 }
 
-/// Names come from the address, so that the blocks of several modules make a valid config.
+/// The name comes from the address, so that the blocks of several modules make a valid config.
 fn config_block(address: Address) -> String {
     let tail = crate::text::hex(&address[3..]);
-    let labels = [1, 2, 3, 4].map(|input| format!("{tail}-{input}"));
     format!(
         "\n[[module]]\n\
          name = \"module-{tail}\"\n\
          address = \"{address}\"\n\
-         # Write where each electrode sits, such as [\"Fz\", \"Cz\", \"P3\", \"P4\"].\n\
-         eeg = {labels:?}"
+         # If it is not an M3BA module, set `device`. Say where each electrode sits:\n\
+         # eeg = [\"Fz\", \"Cz\", \"P3\", \"P4\"]"
     )
 }
 

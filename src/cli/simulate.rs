@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 
 use super::progress::Progress;
 use super::shared::{block_on, parse_speed, reference_config, say, stop_signal};
-use crate::config::Config;
+use crate::config::{Config, same_name};
 use crate::gateway::new_session_id;
 use crate::signal::{Header, Recording, Span};
 use crate::sim::played::Played;
@@ -129,7 +129,10 @@ fn load(path: &Path, only: &[String]) -> Result<Config> {
             path.display()
         );
     }
-    if let Some(stranger) = only.iter().find(|name| !names.contains(&name.as_str())) {
+    if let Some(stranger) = only
+        .iter()
+        .find(|name| !names.iter().any(|own| same_name(own, name)))
+    {
         bail!(
             "--only {stranger}: {} has no such module; choose from {}",
             path.display(),

@@ -8,7 +8,8 @@ use crate::config::module::ModuleSettings;
 use crate::device;
 use crate::signal::GapCause::{Interrupted, Lost};
 use crate::signal::{EventKind, Layout, SessionTime, Span, StreamId};
-use crate::sim::m3ba::{Cable, Feed, SimModule};
+use crate::sim::Feed;
+use crate::sim::m3ba::{Cable, SimModule};
 use crate::sim::oscillator::Oscillator;
 
 /// Each packet with the time at which it is made.

@@ -42,22 +42,13 @@ impl Config {
         Self::parse(&toml, &base, environment).with_context(|| path.display().to_string())
     }
 
-    /// As [`Config::load`], whatever the environment says.
-    #[cfg(feature = "embedded-broker")]
-    pub fn load_alone(path: &Path) -> Result<Self> {
-        Self::parse(
-            &std::fs::read_to_string(path)?,
-            files::directory_of(path),
-            [],
-        )
-    }
-
     /// As [`Config::load`], for text that is not in a file and owes nothing to the environment.
     pub fn from_toml(toml: &str) -> Result<Self> {
         Self::parse(toml, Path::new(""), [])
     }
 
-    fn parse(
+    /// Relative paths start from `base`.
+    pub fn parse(
         toml: &str,
         base: &Path,
         environment: impl IntoIterator<Item = (String, String)>,
@@ -160,6 +151,13 @@ fn fold_case_within(mut value: Value, path: &str) -> Result<Value, Invalid> {
         // JSON, through which the values pass, would turn these into "not set".
         ValueKind::Float(number) if !number.is_finite() => {
             return Err(Invalid::new(path, "write an ordinary number"));
+        }
+        // The service's home is not its user's, so there is no right directory to put in its place.
+        ValueKind::String(text) if text.starts_with("~/") => {
+            return Err(Invalid::new(
+                path,
+                "only a shell knows `~`; write the full path",
+            ));
         }
         scalar => scalar,
     };

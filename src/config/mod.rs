@@ -115,3 +115,8 @@ pub fn check_name(name: &str) -> Result<(), String> {
         ))
     }
 }
+
+/// Letter case does not tell names or labels apart.
+pub fn same_name(a: &str, b: &str) -> bool {
+    a.to_lowercase() == b.to_lowercase()
+}

@@ -26,7 +26,10 @@ pub struct ModuleSettings {
     pub address: Option<String>,
     pub port: Option<PathBuf>,
     pub baud: u32,
-    /// The labels of the first inputs. The others are switched off.
+    #[serde(rename = "eeg")]
+    given_labels: Option<Vec<String>>,
+    /// The labels of the first inputs, given or not. The others are switched off.
+    #[serde(skip)]
     pub eeg: Vec<String>,
     /// Read it with [`Self::eeg_rate_hz`].
     eeg_rate: Option<u32>,
@@ -84,7 +87,8 @@ impl Default for ModuleSettings {
             address: None,
             port: None,
             baud: 230_400,
-            eeg: (1..=4).map(|input| format!("EEG{input}")).collect(),
+            given_labels: None,
+            eeg: numbered_labels(0),
             eeg_rate: None,
             eeg_gain: vec![24],
             eeg_input: EegInput::Electrodes,
@@ -239,6 +243,12 @@ pub enum NirsOrder {
     Channel,
     /// Every channel at the first wavelength, then every channel at the second.
     Wavelength,
+}
+
+/// For the four inputs of the module with this place in the config, unlike those of any other.
+fn numbered_labels(index: usize) -> Vec<String> {
+    let label = |input| format!("EEG{}", 4 * index + input);
+    (1..=4).map(label).collect()
 }
 
 /// Windows shows addresses with hyphens.

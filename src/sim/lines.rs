@@ -1,8 +1,8 @@
 //! A home-built sensor that prints its readings in the columns that the config describes.
 
-use super::m3ba::Feed;
 use super::module::Module;
 use super::oscillator::Oscillator;
+use super::{Feed, counting};
 use crate::config::module::lines::{Column, Format, Kind, LinesSettings};
 use crate::signal::{SessionTime, Span};
 
@@ -64,7 +64,7 @@ impl SimLines {
                 Kind::Ignore => "-".to_owned(),
                 Kind::Key => key.next().unwrap_or_default(),
                 Kind::Counter => {
-                    let count = number as i64 % column.modulus.unwrap_or(1 << 32);
+                    let count = number as i64 % self.settings.modulus();
                     print(count as f64, column.format)
                 }
                 _ => print(readings.next().unwrap_or_default(), column.format),
@@ -81,15 +81,15 @@ impl SimLines {
     /// `channel` counts within the column's stream.
     fn reading(&self, column: &Column, channel: usize, number: u64, time_s: f64) -> f64 {
         let Feed::Sensors(sensors) = &self.feed else {
-            return ((number * 16 + channel as u64) % (1 << 23)) as f64;
+            return counting(number, channel, 23).into();
         };
         let raw = |value: f64| (value - column.offset.unwrap_or(0.0)) / column.scale.unwrap_or(1.0);
-        let per_volt = column
-            .rails
-            .map_or(COUNTS_PER_VOLT, |[_, high]| high * RANGE_PER_VOLT);
         let reading = match column.kind.stream() {
             Some("eeg") => raw(sensors.electrode_uv(channel, time_s)),
-            Some("nirs") => sensors.light_v(channel, time_s) * per_volt,
+            Some("nirs") => light_reading(
+                sensors.light_v(channel, time_s),
+                column.rails.map(Into::into),
+            ),
             Some("accel") => raw(sensors.acceleration_g(time_s)[channel % 3]),
             _ => 0.0,
         };
@@ -121,6 +121,11 @@ impl Module for SimLines {
         self.sample_until(now);
         emit(&std::mem::take(&mut self.unsent));
     }
+}
+
+/// What a converter whose scale is unknown makes of this much light.
+pub fn light_reading(volts: f64, rails: Option<(f64, f64)>) -> f64 {
+    volts * rails.map_or(COUNTS_PER_VOLT, |(_, high)| high * RANGE_PER_VOLT)
 }
 
 fn print(value: f64, format: Format) -> String {

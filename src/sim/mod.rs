@@ -26,6 +26,18 @@ pub trait Sensors: Send {
     fn acceleration_g(&self, time_s: f64) -> [f64; 3];
 }
 
+/// What a module sends.
+pub enum Feed {
+    /// See [`counting`].
+    Counting,
+    Sensors(Box<dyn Sensors>),
+}
+
+/// A channel's value in the sample with this number since the start. It wraps at 2^`bits`.
+fn counting(number: u64, channel: usize, bits: u32) -> i32 {
+    ((number * 16 + channel as u64) % (1 << bits)) as i32
+}
+
 /// The config of the reference headset, with ptys and its data in the config's own directory.
 pub fn reference_headset() -> String {
     let example = include_str!("../../examples/reference-headset.toml");

@@ -1,7 +1,8 @@
 //! The simulated counterpart of each kind of device.
 
+use super::Feed;
 use super::lines::SimLines;
-use super::m3ba::{Cable, Feed, SimModule};
+use super::m3ba::{Cable, SimModule};
 use super::oscillator::Oscillator;
 use super::unicorn::SimUnicorn;
 use crate::config::module::{Device, ModuleSettings};

@@ -7,7 +7,7 @@ use std::pin::Pin;
 
 use anyhow::{Context, Result, bail};
 use futures::FutureExt;
-use rustix::fs::OFlags;
+use rustix::fs::{Mode, OFlags};
 use rustix::pty::{self, OpenptFlags};
 use rustix::termios::{self, OptionalActions};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
@@ -48,7 +48,12 @@ impl Pty {
             let mut mode = termios::tcgetattr(&master)?;
             mode.make_raw();
             termios::tcsetattr(&master, OptionalActions::Now, &mode)?;
-            std::os::unix::fs::symlink(pty::ptsname(&master, Vec::new())?.to_str()?, link)?;
+            let name = pty::ptsname(&master, Vec::new())?;
+            // Once it has been closed, a pty tells that no host is there. Like a real port,
+            // it then keeps nothing for the next.
+            let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
+            drop(rustix::fs::open(&name, flags, Mode::empty())?);
+            std::os::unix::fs::symlink(name.to_str()?, link)?;
             Ok(master.into())
         };
         Ok(Self {
@@ -156,5 +161,22 @@ impl Write for Spp {
 impl Port for Spp {
     fn hang_up(&mut self) {
         self.connection = None;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pty_tells_whether_a_host_has_it_open() {
+        let dir = tempfile::tempdir().unwrap();
+        let link = dir.path().join("port");
+        let mut pty = Pty::open(&link).unwrap();
+        let mut has_host = || pty.read(&mut [0]).unwrap_err().kind() == ErrorKind::WouldBlock;
+        assert!(!has_host());
+        let _host =
+            rustix::fs::open(&link, OFlags::NOCTTY | OFlags::CLOEXEC, Mode::empty()).unwrap();
+        assert!(has_host());
     }
 }

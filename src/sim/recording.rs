@@ -3,10 +3,11 @@
 use std::collections::VecDeque;
 
 use super::Sensors;
+use super::lines::light_reading;
 use super::wearer::{Wearer, Worn};
 use crate::signal::{
     Block, ChannelKind, Encoding, Header, Layout, Origin, Record, Recording, SessionTime, Span,
-    StreamId,
+    StreamId, Unit,
 };
 
 pub struct SyntheticRecording {
@@ -45,13 +46,20 @@ impl SyntheticRecording {
         let mut values = Vec::new();
         for time_s in numbers.clone().map(|number| time_of(number).secs()) {
             for (index, channel) in stream.channels.iter().enumerate() {
-                let value = match channel.kind {
-                    ChannelKind::Accel => sensors.acceleration_g(time_s)[index % 3],
-                    ChannelKind::Intensity => sensors.light_v(index, time_s),
-                    _ => sensors.electrode_uv(index, time_s),
+                let raw = |value: f64| (value - channel.offset) / channel.scale;
+                let raw = match channel.kind {
+                    ChannelKind::Accel => raw(sensors.acceleration_g(time_s)[index % 3]),
+                    ChannelKind::Intensity if channel.unit == Unit::Volt => {
+                        raw(sensors.light_v(index, time_s))
+                    }
+                    ChannelKind::Intensity => {
+                        light_reading(sensors.light_v(index, time_s), channel.rails)
+                    }
+                    kind if kind.is_electrical() => raw(sensors.electrode_uv(index, time_s)),
+                    _ => 0.0,
                 };
                 let (lowest, highest) = channel.rails.unwrap_or((f64::MIN, f64::MAX));
-                let raw = ((value - channel.offset) / channel.scale).clamp(lowest, highest);
+                let raw = raw.clamp(lowest, highest);
                 values.push(if stream.encoding == Encoding::Float64 {
                     raw
                 } else {

@@ -7,16 +7,17 @@ use std::sync::{Arc, OnceLock};
 use anyhow::Result;
 use tokio_util::sync::CancellationToken;
 
-use super::Sensors;
-use super::m3ba::{Cable, Feed};
+use super::m3ba::Cable;
 use super::module::{self, Module};
 use super::oscillator::Oscillator;
 use super::played::Played;
 use super::port::{Port, Pty, Spp};
 use super::radio::Radio;
 use super::wearer::Wearer;
+use super::{Feed, Sensors};
 use crate::acquire;
 use crate::config::module::{Endpoint, ModuleSettings};
+use crate::config::same_name;
 use crate::host::clock::{Leash, SessionClock};
 use crate::signal::{SessionTime, Span};
 
@@ -62,7 +63,8 @@ impl Stage {
         let cables: Vec<_> = modules.iter().map(|_| Cable::default()).collect();
         let mut actors = Vec::new();
         for (index, settings) in modules.iter().enumerate() {
-            if !production.only.is_empty() && !production.only.contains(&settings.name) {
+            let is_it = |name: &String| same_name(name, &settings.name);
+            if !production.only.is_empty() && !production.only.iter().any(is_it) {
                 continue;
             }
             let timed = |sensors: Box<dyn Sensors>| {

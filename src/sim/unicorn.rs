@@ -1,8 +1,8 @@
 //! A Unicorn Hybrid Black: it obeys the two commands and sends the maker's frames.
 
-use super::m3ba::Feed;
 use super::module::Module;
 use super::oscillator::{Oscillator, Ticks};
+use super::{Feed, counting};
 use crate::signal::SessionTime;
 
 const START: [u8; 3] = [0x61, 0x7c, 0x87];
@@ -67,18 +67,16 @@ impl Module for SimUnicorn {
 }
 
 fn frame(feed: &Feed, number: u64, time_s: f64) -> Vec<u8> {
-    let counting =
-        |channel: usize, bits: u32| ((number * 16 + channel as u64) % (1 << bits)) as f64;
     let mut frame = vec![0xc0, 0x00, CHARGE];
     for channel in 0..8 {
         let count = match feed {
-            Feed::Counting => counting(channel, 23),
+            Feed::Counting => counting(number, channel, 23).into(),
             Feed::Sensors(sensors) => sensors.electrode_uv(channel, time_s) * COUNTS_PER_MICROVOLT,
         };
         let count = count.round().clamp(-8_388_608.0, 8_388_607.0) as i32;
         frame.extend(&count.to_be_bytes()[1..]);
     }
-    let axes = [0, 1, 2].map(|axis| counting(axis, 15));
+    let axes = [0, 1, 2].map(|axis| f64::from(counting(number, axis, 15)));
     let motion = match feed {
         Feed::Counting => [axes, axes],
         // The simulated wearer's head does not turn.

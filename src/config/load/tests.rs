@@ -65,6 +65,7 @@ fn a_mistake_is_refused_with_its_key_and_the_cure() {
             "hub: \"a/#\" cannot stand in topics and file names",
         ),
         ("hub = \"a\"\nHUB = \"b\"", "hub: it is set twice"),
+        ("data_dir = \"~/m3ba\"", "data_dir: only a shell knows `~`"),
         ("\nhub = a", "TOML parse error at line 2"),
     ] {
         let refusal = refusal(toml, &[]);

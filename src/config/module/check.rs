@@ -4,11 +4,10 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use super::{Device, ModuleSettings, Role, parse_address};
-use crate::config::{Invalid, check_name};
+use super::{Device, ModuleSettings, Role, numbered_labels, parse_address};
+use crate::config::{Invalid, check_name, same_name};
 use crate::device::m3ba::{ACCEL_RANGES_G, ACCEL_RATES_HZ, GAINS, LED_CURRENTS_MA};
-use crate::device::{self, unicorn};
-use crate::signal::Channel;
+use crate::device::unicorn;
 
 const MAX_MODULES: usize = 4;
 const MAX_INPUTS: usize = 6;
@@ -78,20 +77,23 @@ fn check_keys(module: &ModuleSettings) -> Result<(), Fault> {
 }
 
 fn settle_unicorn(module: &mut ModuleSettings) -> Result<(), Fault> {
-    if module.eeg == ModuleSettings::default().eeg {
-        module.eeg = unicorn::MONTAGE.map(String::from).into();
-    }
+    let usual = unicorn::MONTAGE.map(String::from).into();
+    settle_labels(module, usual, unicorn::MONTAGE.len())?;
     require(
         !module.eeg.is_empty(),
         "eeg",
         "it is empty; remove it to get the usual eight labels",
     )?;
-    settle_labels(module, unicorn::MONTAGE.len())?;
     let rate = *module.eeg_rate.get_or_insert(unicorn::RATE_HZ);
     one_of("eeg_rate", rate, &[unicorn::RATE_HZ])
 }
 
-fn settle_labels(module: &mut ModuleSettings, inputs: usize) -> Result<(), Fault> {
+fn settle_labels(
+    module: &mut ModuleSettings,
+    usual: Vec<String>,
+    inputs: usize,
+) -> Result<(), Fault> {
+    module.eeg = module.given_labels.take().unwrap_or(usual);
     let labels = module.eeg.len();
     let problem =
         format!("it has {labels} labels and the module has {inputs} inputs; list no more");
@@ -100,6 +102,16 @@ fn settle_labels(module: &mut ModuleSettings, inputs: usize) -> Result<(), Fault
         *label = label.trim().to_owned();
         check_label(label, "eeg")?;
     }
+    for (place, label) in module.eeg.iter().enumerate() {
+        require(
+            !module.eeg[..place]
+                .iter()
+                .any(|other| same_name(other, label)),
+            "eeg",
+            format!("{label:?} stands twice; give each electrode its own label"),
+        )?;
+    }
+    module.given_labels = Some(module.eeg.clone());
     Ok(())
 }
 
@@ -149,8 +161,8 @@ fn settle_endpoint(module: &mut ModuleSettings, base: &Path) -> Result<(), Fault
 }
 
 fn settle_eeg(module: &mut ModuleSettings) -> Result<(), Fault> {
+    settle_labels(module, numbered_labels(module.index), MAX_INPUTS)?;
     let channels = module.eeg.len();
-    settle_labels(module, MAX_INPUTS)?;
     let rate = module.eeg_rate_hz();
     one_of("eeg_rate", rate, &[250, 500])?;
     require(
@@ -217,12 +229,12 @@ pub fn check_label(label: &str, key: &str) -> Result<(), Fault> {
     )
 }
 
-/// Letter case does not count: names become file names, and labels are matched without it.
+/// Modules may share an electrode's label: that is no reason not to record, and `doctor` tells of it.
 fn check_distinct(module: &ModuleSettings, earlier: &[ModuleSettings]) -> Result<(), Fault> {
     for other in earlier {
         let name = &other.name;
         require(
-            !same(name, &module.name),
+            !same_name(name, &module.name),
             "name",
             format!("duplicate name {name:?}; give each module its own"),
         )?;
@@ -237,35 +249,7 @@ fn check_distinct(module: &ModuleSettings, earlier: &[ModuleSettings]) -> Result
             format!("module {name:?} has the same {key}; give each module its own"),
         )?;
     }
-    let labels = electrodes(module);
-    let key = if module.device.has_key("eeg") {
-        "eeg"
-    } else {
-        "lines"
-    };
-    for (position, label) in labels.iter().enumerate() {
-        let has = |labels: &[String]| labels.iter().any(|other| same(other, label));
-        let twice = has(&labels[..position]).then_some(module);
-        if let Some(owner) = twice.or(earlier.iter().find(|other| has(&electrodes(other)))) {
-            let problem = format!(
-                "module {:?} already has an electrode {label:?}; give each electrode its own label",
-                owner.name
-            );
-            return Err((key.into(), problem));
-        }
-    }
     Ok(())
-}
-
-fn channels(module: &ModuleSettings) -> impl Iterator<Item = Channel> {
-    device::streams(module)
-        .into_iter()
-        .flat_map(|stream| stream.channels)
-}
-
-fn electrodes(module: &ModuleSettings) -> Vec<String> {
-    let electrical = channels(module).filter(|channel| channel.kind.is_electrical());
-    electrical.map(|channel| channel.label).collect()
 }
 
 /// How many numbers its sources, or its detectors, take up.
@@ -288,7 +272,7 @@ fn link(modules: &mut [ModuleSettings], slave: usize) -> Result<(), String> {
     let master = modules
         .iter()
         .position(|other| {
-            other.index != slave && other.device == Device::M3ba && same(&other.name, name)
+            other.index != slave && other.device == Device::M3ba && same_name(&other.name, name)
         })
         .ok_or(format!(
             "no other M3BA module is named {name:?}; give the `name` of the master"
@@ -312,10 +296,6 @@ fn link(modules: &mut [ModuleSettings], slave: usize) -> Result<(), String> {
         );
     }
     Ok(())
-}
-
-pub fn same(a: &str, b: &str) -> bool {
-    a.to_lowercase() == b.to_lowercase()
 }
 
 pub fn require(holds: bool, key: &str, problem: impl Into<String>) -> Result<(), Fault> {

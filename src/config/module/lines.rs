@@ -3,10 +3,12 @@
 use serde::{Deserialize, Serialize};
 use strum::{EnumString, VariantNames};
 
-use super::check::{Fault, check_label, check_light_path, require, same};
+use super::check::{Fault, check_label, check_light_path, require};
 use super::in_any_case;
+use crate::config::same_name;
 
 const MAX_COLUMNS: usize = 256;
+const MAX_MODULUS: i64 = 1 << 32;
 /// A counter that wraps sooner cannot be told from a link's jitter.
 const SHORTEST_WRAP_S: f64 = 0.25;
 
@@ -117,7 +119,13 @@ impl LinesSettings {
         all.filter(|column| column.kind.stream().is_some())
     }
 
-    pub fn columns_of(&self, kind: Kind) -> impl Iterator<Item = &Column> {
+    /// Where the counter wraps to zero.
+    pub fn modulus(&self) -> i64 {
+        let given = self.columns_of(Kind::Counter).find_map(|c| c.modulus);
+        given.unwrap_or(MAX_MODULUS)
+    }
+
+    fn columns_of(&self, kind: Kind) -> impl Iterator<Item = &Column> {
         self.columns
             .iter()
             .filter(move |column| column.kind == kind)
@@ -219,10 +227,10 @@ impl LinesSettings {
         require(
             column
                 .modulus
-                .is_none_or(|modulus| (least..=1 << 32).contains(&modulus)),
+                .is_none_or(|modulus| (least..=MAX_MODULUS).contains(&modulus)),
             "modulus",
             format!(
-                "give where the counter wraps to 0, from {least} to 4294967296, or make the column kind = \"ignore\""
+                "give where the counter wraps to 0, from {least} to {MAX_MODULUS}, or make the column kind = \"ignore\""
             ),
         )?;
         require(
@@ -259,15 +267,15 @@ impl LinesSettings {
             .filter(|other| is_measured && other.kind.stream().is_some())
         {
             let labels = other.label.as_ref().zip(column.label.as_ref());
-            let is_twin =
-                labels.is_some_and(|(a, b)| same(a, b)) || is_light && path(other) == path(column);
+            let is_twin = labels.is_some_and(|(a, b)| same_name(a.trim(), b.trim()))
+                || is_light && path(other) == path(column);
             require(
                 !is_twin || other.kind.stream() != column.kind.stream(),
                 "label",
                 "an earlier channel has the same label or light; give each its own",
             )?;
             require(
-                column.key.is_empty() || !same(&other.key.join("\n"), &column.key.join("\n")),
+                column.key.is_empty() || !same_name(&other.key.join("\n"), &column.key.join("\n")),
                 "key",
                 "an earlier channel has the same key; give each its own",
             )?;

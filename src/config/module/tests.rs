@@ -82,7 +82,7 @@ fn an_impossible_setting_is_refused_with_its_key_and_the_cure() {
 }
 
 #[test]
-fn modules_may_not_share_a_name_an_endpoint_or_an_electrode() {
+fn modules_may_share_an_electrode_label_but_no_name_or_endpoint() {
     let second = |first: &str, second: String, key| {
         let key = format!("module[1].{key}");
         assert_refused(&(first.to_owned() + &second), &key, "its own");
@@ -91,8 +91,18 @@ fn modules_may_not_share_a_name_an_endpoint_or_an_electrode() {
     let same_address = LEFT.replace("left", "b").replace("e1", "E1");
     second(LEFT, same_address, "address");
     second(RIGHT, RIGHT.replace("right", "b"), "port");
-    second(LEFT, RIGHT.replace("O1", "eeg2"), "eeg");
+    let sharing = LEFT.to_owned() + &RIGHT.replace("O1", "EEG1");
+    assert_eq!(modules(&sharing)[1].eeg, ["EEG1"]);
     assert_refused(&LEFT.repeat(5), "module:", "at most 4");
+}
+
+#[test]
+fn only_missing_labels_get_defaults_and_those_never_collide() {
+    let second = format!("{LEFT}[[module]]\nname = 'b'\nport = 'b'");
+    assert_eq!(modules(&second)[1].eeg, ["EEG5", "EEG6", "EEG7", "EEG8"]);
+    let labels = ["EEG1", "EEG2", "EEG3", "EEG4"];
+    let unicorn = format!("{LEFT}device = 'unicorn'\neeg = {labels:?}");
+    assert_eq!(modules(&unicorn)[0].eeg, labels);
 }
 
 #[test]
@@ -167,6 +177,4 @@ fn columns_that_cannot_be_read_are_refused_with_their_place() {
         let toml = format!("{LINES}columns = [{columns}]");
         assert_refused(&toml, &format!("module[0].lines.{key}"), cure);
     }
-    let mixed = format!("{RIGHT}{LINES}columns = [{{ kind = 'eeg', label = 'o1' }}]");
-    assert_refused(&mixed, "module[1].lines", "its own label");
 }

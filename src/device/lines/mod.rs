@@ -13,7 +13,9 @@ pub use streams::streams;
 
 /// A longer line is handed on undecoded, piece by piece.
 const MAX_LINE_BYTES: usize = 4096;
-const DEFAULT_MODULUS: i64 = 1 << 32;
+const OVERLONG: &str = "overlong line";
+const MAY_BE_CUT: &str = "line that may lack its beginning";
+const UNREADABLE: &str = "line with an unreadable number";
 
 /// What one line says.
 #[derive(Default)]
@@ -36,7 +38,8 @@ pub struct Lines {
     streams: Vec<Vec<usize>>,
     modulus: i64,
     line: Vec<u8>,
-    is_overlong: bool,
+    /// Why the line so far is no reading, whatever it says.
+    spoilt_by: Option<&'static str>,
     /// What ended the last line, if it was no reading.
     broken_by: Option<&'static str>,
     sample: Option<Sample>,
@@ -47,16 +50,15 @@ pub struct Lines {
 impl Lines {
     pub fn new(settings: &ModuleSettings) -> Self {
         let settings = settings.lines.clone();
-        let modulus = settings.columns_of(Kind::Counter).find_map(|c| c.modulus);
         Self {
             streams: streams::grouped(&settings)
                 .into_iter()
                 .map(|group| group.1)
                 .collect(),
-            modulus: modulus.unwrap_or(DEFAULT_MODULUS),
+            modulus: settings.modulus(),
             settings,
             line: Vec::new(),
-            is_overlong: false,
+            spoilt_by: None,
             broken_by: None,
             sample: None,
             count: 0,
@@ -66,31 +68,25 @@ impl Lines {
     /// `self.line` is complete, with the byte that ends it.
     fn end_line(&mut self, items: &mut Vec<Item>) {
         let line = std::mem::take(&mut self.line);
-        let is_overlong = std::mem::take(&mut self.is_overlong);
-        if !is_overlong && line.trim_ascii().is_empty() {
+        let (spoilt_by, broken_by) = (self.spoilt_by.take(), self.broken_by.take());
+        if spoilt_by != Some(OVERLONG) && line.trim_ascii().is_empty() {
             // As the second half of CR LF, it belongs to what came before.
-            return self
-                .broken_by
-                .take()
-                .into_iter()
-                .for_each(|why| keep(why, &line, items));
+            if let Some(why) = broken_by {
+                keep(why, &line, items);
+            }
+            return;
         }
-        self.broken_by = None;
-        match self.read(&line).filter(|_| !is_overlong) {
-            Some(reading) => self.add(reading, &line, items),
-            None => {
-                let why = if is_overlong {
-                    "overlong line"
-                } else {
-                    "line that is no reading"
-                };
+        match spoilt_by.map_or_else(|| self.read(&line), Err) {
+            Ok(reading) => self.add(reading, &line, items),
+            Err(why) => {
                 self.broken_by = Some(why);
                 keep(why, &line, items);
             }
         }
     }
 
-    fn read(&self, line: &[u8]) -> Option<Reading> {
+    /// The error is the reason under which the line is kept.
+    fn read(&self, line: &[u8]) -> Result<Reading, &'static str> {
         let LinesSettings {
             separator,
             columns,
@@ -98,7 +94,7 @@ impl Lines {
             ..
         } = &self.settings;
         let line = std::str::from_utf8(line)
-            .ok()?
+            .map_err(|_| "line that is not text")?
             .trim_start_matches('\u{feff}');
         let mut fields: Vec<_> = match separator.as_str() {
             " " => line.split_whitespace().collect(),
@@ -109,7 +105,7 @@ impl Lines {
             fields.pop_if(|last| last.is_empty());
         }
         if fields.len() != columns.len() {
-            return None;
+            return Err("line with another number of fields");
         }
         let (mut reading, mut key) = (Reading::default(), Vec::new());
         for (column, field) in columns.iter().zip(fields) {
@@ -117,20 +113,26 @@ impl Lines {
                 Kind::Ignore => {}
                 Kind::Key => key.push(field),
                 Kind::Counter => {
-                    let count = number(field, column.format).filter(|n| n.fract() == 0.0)?;
+                    let count = number(field, column.format).filter(|n| n.fract() == 0.0);
+                    let count = count.ok_or(UNREADABLE)?;
                     reading.counter = Some((count as i64).rem_euclid(self.modulus));
                 }
-                _ => reading
-                    .values
-                    .push((reading.values.len(), number(field, column.format)?)),
+                _ => {
+                    let value = number(field, column.format).ok_or(UNREADABLE)?;
+                    reading.values.push((reading.values.len(), value));
+                }
             }
         }
-        if !channels.is_empty() {
-            let is_key =
-                |of: &[String]| of.iter().zip(&key).all(|(a, b)| a.eq_ignore_ascii_case(b));
-            reading.values.first_mut()?.0 = channels.iter().position(|c| is_key(&c.key))?;
+        if let ([_, ..], [(place, _)]) = (&channels[..], &mut reading.values[..]) {
+            let is_key = |of: &[String]| {
+                of.iter()
+                    .zip(&key)
+                    .all(|(a, b)| a.trim().eq_ignore_ascii_case(b))
+            };
+            let found = channels.iter().position(|channel| is_key(&channel.key));
+            *place = found.ok_or("line with an unknown key")?;
         }
-        Some(reading)
+        Ok(reading)
     }
 
     fn add(&mut self, reading: Reading, line: &[u8], items: &mut Vec<Item>) {
@@ -195,8 +197,8 @@ impl Driver for Lines {
             if matches!(byte, b'\r' | b'\n') {
                 self.end_line(items);
             } else if self.line.len() == MAX_LINE_BYTES {
-                self.is_overlong = true;
-                keep("overlong line", &std::mem::take(&mut self.line), items);
+                self.spoilt_by = Some(OVERLONG);
+                keep(OVERLONG, &std::mem::take(&mut self.line), items);
             }
         }
     }
@@ -212,12 +214,22 @@ impl Driver for Lines {
             );
         }
         // Counting from zero again shows the clock that an unknown time has passed.
-        (self.count, self.is_overlong) = (0, false);
+        self.count = 0;
+        // The next link can open in mid-line, and the end of a number reads as another number.
+        let begins_with_value =
+            self.settings.columns.first().is_some_and(|first| {
+                !matches!(first.kind, Kind::Counter | Kind::Key | Kind::Ignore)
+            });
+        self.spoilt_by = begins_with_value.then_some(MAY_BE_CUT);
     }
 
     fn start_sent(&mut self) {
         if !self.settings.stop.is_empty() {
             self.count = 0;
+        }
+        // The rest of a line would have come by now.
+        if self.line.is_empty() {
+            self.spoilt_by.take_if(|why| *why == MAY_BE_CUT);
         }
     }
 }

@@ -46,7 +46,8 @@ fn channel(settings: &ModuleSettings, column: &Column) -> Channel {
         _ => ChannelKind::Other,
     };
     let optical = optical(settings, column);
-    let label = column.label.clone().or(optical.as_ref().map(optical_label));
+    let given = column.label.as_ref().map(|label| label.trim().to_owned());
+    let label = given.or(optical.as_ref().map(optical_label));
     Channel {
         offset: column.offset.unwrap_or(0.0),
         rails: column.rails.map(Into::into),

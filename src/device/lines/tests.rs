@@ -55,6 +55,35 @@ fn banners_and_broken_lines_are_kept_and_give_no_sample() {
 }
 
 #[test]
+fn a_line_is_kept_under_the_reason_that_tells_what_to_correct() {
+    for (line, expected) in [
+        (&b"C0,L0,1\n"[..], "line with another number of fields"),
+        (b"C0;L0;1.5\n", "line with an unreadable number"),
+        (b"C7;L0;1\n", "line with an unknown key"),
+        (b"\xf8\x80\n", "line that is not text"),
+    ] {
+        let items = decode(&settings(KEYED), line);
+        assert!(matches!(items[..], [Item::Undecoded { reason, .. }] if reason == expected));
+    }
+}
+
+#[test]
+fn a_link_that_opens_in_mid_number_gives_no_wrong_value() {
+    let values_after_opening = |is_silent_until_started: bool| {
+        let mut driver = Lines::new(&settings("columns = [{ kind = 'eeg', label = 'Fz' }]"));
+        let mut items = Vec::new();
+        driver.flush(&mut items);
+        if is_silent_until_started {
+            driver.start_sent();
+        }
+        driver.decode(b"12\r\n513\r\n", &mut items);
+        Vec::from_iter(packets_in(&items).iter().map(|packet| packet.2[0]))
+    };
+    assert_eq!(values_after_opening(false), [513.0]);
+    assert_eq!(values_after_opening(true), [12.0, 513.0]);
+}
+
+#[test]
 fn an_endless_line_is_not_held_and_its_end_is_no_reading() {
     let (mut driver, mut items) = (Lines::new(&settings(WHOLE)), Vec::new());
     driver.decode(&[b'7'; 25 * MAX_LINE_BYTES], &mut items);

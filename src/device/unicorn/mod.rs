@@ -200,7 +200,7 @@ impl Gauge {
             (0..=1, _) => Battery::Low,
             // A step up is noise, not a charge.
             (2, Some((_, Battery::Low))) => Battery::Low,
-            (2..=3, _) | (4, Some((_, Battery::Warning))) => Battery::Warning,
+            (2..=3, _) | (4, Some((_, Battery::Warning | Battery::Low))) => Battery::Warning,
             _ => Battery::Ok,
         };
         self.reported = Some((fifteenths, level));

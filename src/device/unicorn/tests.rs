@@ -51,7 +51,7 @@ fn a_frame_gives_the_makers_example_value() {
 #[test]
 fn a_flickering_battery_reading_changes_the_level_once() {
     let mut gauge = Gauge::default();
-    let steady = [5, 3, 4, 3, 1, 2, 15]
+    let steady = [5, 3, 4, 3, 1, 2, 4, 15]
         .into_iter()
         .flat_map(|reading| [reading; 300]);
     let flicker = [0, 15].into_iter().cycle().take(1000);
@@ -64,7 +64,7 @@ fn a_flickering_battery_reading_changes_the_level_once() {
     use Battery::{Low, Ok, Warning};
     assert_eq!(
         Vec::from_iter(levels),
-        [Ok, Warning, Warning, Warning, Low, Low, Ok]
+        [Ok, Warning, Warning, Warning, Low, Low, Warning, Ok]
     );
 }
 

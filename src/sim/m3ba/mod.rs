@@ -9,17 +9,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use self::registers::Registers;
 use self::sampler::{Sampler, TERMINATOR};
-use super::Sensors;
+use super::Feed;
 use super::oscillator::{Oscillator, Ticks};
 use crate::signal::SessionTime;
 
 const MAX_COMMAND_BYTES: usize = 32;
-
-pub enum Feed {
-    /// Channel c of a stream's n-th sample since `S` is n × 16 + c, wrapping at the top of the positive range.
-    Counting,
-    Sensors(Box<dyn Sensors>),
-}
 
 /// Carries a master's sample clock to its slave.
 #[derive(Clone, Default)]

@@ -1,9 +1,9 @@
 //! Makes a running module's packets, tick by tick.
 
-use super::Feed;
 use super::registers::{Input, Registers};
 use crate::signal::SessionTime;
 use crate::sim::oscillator::TICK_HZ;
+use crate::sim::{Feed, counting};
 
 pub const TERMINATOR: [u8; 3] = [0x09, 0x0d, 0x0a];
 const FULL_SCALE: i32 = 1 << 23;
@@ -136,8 +136,4 @@ fn push_accel(
 fn convert(volts: f64, gain: u8) -> i32 {
     let count = volts * f64::from(gain) / REFERENCE_V * f64::from(FULL_SCALE);
     (count.round() as i32).clamp(-FULL_SCALE, FULL_SCALE - 1)
-}
-
-fn counting(number: u64, channel: usize, bits: u32) -> i32 {
-    ((number * 16 + channel as u64) % (1 << bits)) as i32
 }

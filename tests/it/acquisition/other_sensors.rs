@@ -96,6 +96,10 @@ fn a_unicorn_and_a_line_sensor_give_verdicts_on_a_simulated_wearer() {
     let hub = mixed_hub();
     hub.command(&["simulate", "--out", "raw.db", "--seconds", "80"])
         .succeeds();
+    let raw = SessionFile::open(hub.path("raw.db"));
+    let first = |module, stream| raw.samples(module, stream).remove(0).raw;
+    assert_eq!(first("unicorn", "gyro"), [0.0; 3]);
+    assert!((1000.0..65535.0).contains(&first("opennirs", "nirs")[0]));
     hub.command(&["replay", "raw.db", "--out", "scored.db"])
         .succeeds();
     let verdicts = SessionFile::open(hub.path("scored.db")).verdicts();
