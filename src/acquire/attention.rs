@@ -8,9 +8,8 @@ use super::tick;
 use crate::signal::{SessionTime, Span};
 
 /// For how many packets of each second the hub watches, over all its modules.
+/// With fewer, the skew between four modules would pass 0.5 ms.
 const WATCHED_PACKETS: f64 = 222.0;
-/// With more modules each keeps the share that it has among this many. Less would blur its clock.
-const MOST_SHARERS: usize = 4;
 /// Faster packets do not arrive any more punctually.
 const SHORTEST_PERIOD_S: f64 = 0.004;
 /// Watching a link that has fallen silent costs nothing.
@@ -29,7 +28,7 @@ pub struct Attention {
 impl Attention {
     /// `period_s` is the time between two packets of the module's fastest stream.
     pub fn new(period_s: f64, modules: usize) -> Self {
-        let packets = WATCHED_PACKETS / modules.min(MOST_SHARERS) as f64;
+        let packets = WATCHED_PACKETS / modules as f64;
         let share_s = packets * period_s.max(SHORTEST_PERIOD_S);
         Self {
             share: (share_s / tick::LENGTH_S).round() as i64,
@@ -79,7 +78,7 @@ mod tests {
 
     #[test]
     fn the_share_has_a_floor() {
-        assert_eq!(percent(0.001, 16, 80), percent(0.004, 4, 80));
+        assert_eq!(percent(0.001, 4, 80), percent(0.004, 4, 80));
     }
 
     #[test]

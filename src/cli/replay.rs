@@ -17,7 +17,7 @@ use crate::uplink::{self, Uplink};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A session, an EDF, BDF or SNIRF file, or raw M3BA bytes (.bin, described by the config's first module)
+    /// A session, an EDF, BDF or SNIRF file, or a module's raw bytes (.bin, described by the config's first module)
     file: PathBuf,
     /// The session to write
     #[arg(long, short, value_name = "SESSION.db")]
