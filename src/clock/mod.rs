@@ -25,6 +25,8 @@ const IN_STEP_S: f64 = 0.06;
 const MASTER_SILENT_S: f64 = 3.0;
 /// A file does not say for how long a module was stopped.
 const PAUSE_IN_FILE: Span = Span::from_secs(1);
+/// More than an ordinary stall brings. The room that a longer backlog took is given back.
+const USUAL_ITEMS: usize = 512;
 
 /// The other module of a linked pair.
 #[derive(Clone, Copy)]
@@ -114,6 +116,7 @@ impl Timeline {
             self.envelope.restart();
             self.stampers.iter_mut().for_each(Stamper::restart);
         }
+        released.shrink_to(USUAL_ITEMS);
         self.released = released;
     }
 

@@ -167,6 +167,7 @@ impl Sequencer {
                 return pause;
             }
         }
+        self.held.shrink_to(super::USUAL_ITEMS);
         Pause::NeedsMore
     }
 
