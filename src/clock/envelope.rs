@@ -107,11 +107,17 @@ impl Envelope {
                 self.add(closed.unwrap_or(point));
             }
         }
-        // A young line follows each arrival that proves it late, without waiting for the bin.
-        if let Some(line) = self.line.as_mut().filter(|line| !line.trusted) {
-            line.session_s += line.lateness(point).min(0.0);
-        }
+        self.glimpse([point]);
         closed
+    }
+
+    /// A young line follows each arrival that proves it late, without waiting for the bin.
+    pub fn glimpse(&mut self, points: impl IntoIterator<Item = Point>) {
+        if let Some(line) = self.line.as_mut().filter(|line| !line.trusted) {
+            for point in points {
+                line.session_s += line.lateness(point).min(0.0);
+            }
+        }
     }
 
     fn add(&mut self, point: Point) {

@@ -212,6 +212,8 @@ impl Timeline {
                 earliest.extend(closed.map(|point| (packet.stream, point)));
             }
         }
+        // After a stall, the packets that were least late are the ones still held.
+        self.envelope.glimpse(self.sequencer.held_arrivals());
         earliest
     }
 

@@ -185,6 +185,17 @@ fn bytes_at_any_pace_are_spaced_at_the_nominal_rate_without_a_gap() {
 }
 
 #[test]
+fn a_stall_at_the_start_does_not_make_the_first_samples_late() {
+    for stall_s in (0..20).map(|step| 0.2 + 0.028 * f64::from(step)) {
+        let stalled = packets("MML1\r", 2.0).into_iter();
+        let stalled = stalled.map(|(t, bytes)| (5.0 + t.max(stall_s), bytes));
+        let ledger = decode(&stalled.collect(), true);
+        let (first, _) = ledger.streams[0].counted().next().unwrap();
+        assert!((first.secs() - 5.0).abs() < 0.005, "{stall_s}: {first:?}");
+    }
+}
+
+#[test]
 fn streams_that_are_sent_in_batches_of_their_own_have_no_gap() {
     for batch_s in [0.04, 0.1, 0.12, 0.5, 1.0] {
         let mut batched = packets("", 20.0);
@@ -347,5 +358,7 @@ fn without_a_counter_a_broken_link_is_an_interruption() {
     let ledger = printed("", &[(0..1000, 0.0), (1500..1700, 15.0)], |n| {
         format!("{}\n", 16 * n)
     });
-    assert_eq!(ledger.streams[0].losses(), [(Interrupted, 500)]);
+    // The first line on the new link may lack its beginning, so it is kept and not read.
+    assert_eq!(ledger.streams[0].losses(), [(Interrupted, 501)]);
+    assert_eq!(ledger.undecoded, b"24000\n");
 }

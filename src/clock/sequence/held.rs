@@ -2,6 +2,7 @@
 
 use super::counter::Sequel;
 use super::{FAR, Moment, NEAR, PATIENCE_S, Pause, STALL_S, Sequencer};
+use crate::clock::envelope::Point;
 use crate::device::{Item, Packet};
 
 /// With this many items held, the first is decided on the evidence so far.
@@ -21,6 +22,24 @@ impl Sequencer {
             Item::Packet(packet) => Some(packet),
             _ => None,
         }
+    }
+
+    /// Of the lead's held packets, for as long as they count on. None can have a lower number.
+    pub fn held_arrivals(&self) -> impl Iterator<Item = Point> {
+        self.lead.iter().flat_map(|lead| {
+            let packets = self.held.iter().filter_map(|held| match &held.item {
+                Item::Packet(packet) if packet.stream == lead.stream => Some((packet, held)),
+                _ => None,
+            });
+            packets
+                .zip(lead.last + 1..)
+                .map_while(|((packet, held), number)| {
+                    (lead.counter.ahead(number, packet.counter) == 0).then(|| Point {
+                        module_s: lead.at(number),
+                        arrival_s: held.arrival_s,
+                    })
+                })
+        })
     }
 
     /// Keeps a packet's bytes, but not as samples.
