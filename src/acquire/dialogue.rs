@@ -6,8 +6,8 @@ use crate::device::Commands;
 use crate::signal::{SessionTime, Span};
 
 /// How long a module that was streaming gets to show, on a new link, that it still is.
-/// It outlasts an ordinary stall.
-const LISTENING: Span = Span::from_millis(900);
+/// It outlasts most stalls. Any longer, and a linked pair that rebooted could miss its 10 s.
+const LISTENING: Span = Span::from_millis(600);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Phase {
