@@ -358,7 +358,7 @@ fn without_a_counter_a_broken_link_is_an_interruption() {
     let ledger = printed("", &[(0..1000, 0.0), (1500..1700, 15.0)], |n| {
         format!("{}\n", 16 * n)
     });
-    // The first line on the new link may lack its beginning, so it is kept and not read.
+    // The first line on each link may lack its beginning, so it is kept and not read.
     assert_eq!(ledger.streams[0].losses(), [(Interrupted, 501)]);
-    assert_eq!(ledger.undecoded, b"24000\n");
+    assert_eq!(ledger.undecoded, b"0\n24000\n");
 }
