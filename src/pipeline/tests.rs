@@ -137,10 +137,7 @@ fn fnirs_speaks_alone_when_the_electrodes_fail() {
     let mut blocks = blocks(&layout, 390.0..440.0, 435);
     blocks.retain(|block| layout[block.stream].name != "eeg");
     let records = play(&mut pipeline(&layout), &blocks, 0.0..435.0);
-    assert_eq!(
-        verdict(&records, 295.0).reason.as_deref(),
-        Some("the optical channels are warming up")
-    );
+    assert_eq!(verdict(&records, 295.0).reason.as_deref(), Some("no data"));
     assert_eq!(
         verdict(&records, 355.0).reason.as_deref(),
         Some("taking the baseline")
@@ -149,6 +146,34 @@ fn fnirs_speaks_alone_when_the_electrodes_fail() {
     assert_eq!(
         [385.0, 435.0].map(|time| verdict(&records, time).level),
         [Level::Low, Level::High]
+    );
+}
+
+#[test]
+fn the_warm_up_of_the_light_does_not_hide_flat_electrodes() {
+    let outcome = |electrodes| {
+        let mut layout = layout(&[electrodes]);
+        let channels = layout.streams.iter_mut().flat_map(|s| &mut s.channels);
+        for light in channels.filter_map(|channel| channel.optical.as_mut()) {
+            light.warm_up_s = 300.0;
+        }
+        let mut blocks = blocks(&layout, 0.0..0.0, 90);
+        for block in &mut blocks {
+            if layout[block.stream].name == "eeg" {
+                block.values.fill(0.0);
+            }
+        }
+        let records = play(&mut pipeline(&layout), &blocks, 0.0..90.0);
+        let kinds: Vec<_> = alerts(&records).iter().map(|alert| alert.0).collect();
+        (verdict(&records, 90.0).reason.clone().unwrap(), kinds)
+    };
+    assert_eq!(
+        outcome(FOUR),
+        ("too few good channels".into(), vec![AlertKind::PoorSignal])
+    );
+    assert_eq!(
+        outcome("eeg = []"),
+        ("the optical channels are warming up".into(), Vec::new())
     );
 }
 

@@ -68,11 +68,8 @@ impl Estimator {
     }
 
     pub fn estimate(&self, window: &Window) -> Estimate {
-        if self.models.is_empty() {
-            return Estimate::Unknown(Lack::Model);
-        }
         let (mut with_eeg, mut optical) = (Vec::new(), Vec::new());
-        let (mut models, mut nearest) = (Vec::new(), Lack::Montage);
+        let (mut models, mut lacks) = (Vec::new(), Vec::new());
         for (name, model) in &self.models {
             match ask(model, window) {
                 Ok(opinion) => {
@@ -84,7 +81,7 @@ impl Estimator {
                     group.push(opinion.log_odds);
                     models.push(name.clone());
                 }
-                Err(lack) => nearest = nearest.min(lack),
+                Err(lack) => lacks.push(lack),
             }
         }
         match fuse(&with_eeg, &optical) {
@@ -93,7 +90,7 @@ impl Estimator {
                 models,
                 uses_eeg: !with_eeg.is_empty(),
             },
-            None => Estimate::Unknown(nearest),
+            None => Estimate::Unknown(Lack::most_telling(lacks).unwrap_or(Lack::Model)),
         }
     }
 
@@ -145,7 +142,7 @@ fn ask(model: &Model, window: &Window) -> Result<Opinion, Lack> {
         .collect();
     let lack_of = |set: &Vec<usize>| set.iter().filter_map(|column| values[*column].err()).max();
     let Some(set) = sets.iter().find(|set| lack_of(set).is_none()) else {
-        return Err(sets.iter().filter_map(lack_of).min().unwrap_or(Lack::Model));
+        return Err(Lack::most_telling(sets.iter().filter_map(lack_of)).unwrap_or(Lack::Model));
     };
     let input: Vec<_> = values
         .iter()

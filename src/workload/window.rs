@@ -33,6 +33,17 @@ pub enum Lack {
     Montage,
 }
 
+impl Lack {
+    /// The one to report when any of several models, or sets of features, would do.
+    /// That the light is warming up must not hide, for minutes, that the electrodes are bad.
+    pub fn most_telling(lacks: impl IntoIterator<Item = Self>) -> Option<Self> {
+        lacks.into_iter().min_by_key(|lack| match lack {
+            Self::WarmUp => (Self::NoData, 1),
+            other => (*other, 0),
+        })
+    }
+}
+
 /// How far one channel has come through its first minute of good signal.
 #[derive(Clone, Default)]
 pub(super) struct BaselineProgress {
