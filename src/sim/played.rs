@@ -104,15 +104,18 @@ impl Played {
                 .iter()
                 .find(|(_, channel)| channel.label.eq_ignore_ascii_case(&wanted.label))
             {
-                Some((source, _)) => electrodes.push(*source),
-                None if in_file.is_empty() => {}
+                Some((source, _)) => electrodes.push(Some(*source)),
+                // Few files have the electrodes on the neck, and workload needs none.
+                None if in_file.is_empty() || wanted.kind != ChannelKind::Eeg => {
+                    electrodes.push(None)
+                }
                 None => {
                     let labels: Vec<_> = in_file
                         .iter()
                         .map(|(_, channel)| channel.label.as_str())
                         .collect();
                     bail!(
-                        "{} has no electrode {}; give module {module} some of {}",
+                        "{} has no electrode {}; in a --config, give module {module} some of {}",
                         self.file.display(),
                         wanted.label,
                         labels.join(", ")
@@ -171,7 +174,7 @@ impl Played {
 
 struct Worn {
     tracks: Arc<Vec<Track>>,
-    electrodes: Vec<Source>,
+    electrodes: Vec<Option<Source>>,
     /// With volts per unit of the file.
     light: Vec<(Source, f64)>,
     accel: Option<[Source; 3]>,
@@ -185,9 +188,8 @@ impl Worn {
 
 impl Sensors for Worn {
     fn electrode_uv(&self, channel: usize, time_s: f64) -> f64 {
-        self.electrodes
-            .get(channel)
-            .map_or(0.0, |source| self.at(*source, time_s))
+        let source = self.electrodes.get(channel).copied().flatten();
+        source.map_or(0.0, |source| self.at(source, time_s))
     }
 
     fn light_v(&self, channel: usize, time_s: f64) -> f64 {
@@ -200,5 +202,31 @@ impl Sensors for Worn {
         self.accel.map_or([0.0, 0.0, -1.0], |axes| {
             axes.map(|source| self.at(source, time_s))
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::acquire::layout;
+    use crate::config::Config;
+    use crate::sim::recording::SyntheticRecording;
+    use crate::sim::wearer::Wearer;
+
+    fn headset(electrodes: &str) -> Layout {
+        let toml = format!("[[module]]\nname = 'a'\nport = 'a'\neeg = [{electrodes}]");
+        layout(&Config::from_toml(&toml).unwrap().modules)
+    }
+
+    #[test]
+    fn a_file_may_lack_the_electrodes_on_the_neck_but_none_on_the_scalp() {
+        let wearer = Wearer::new(Default::default(), 1);
+        let recording = SyntheticRecording::new(headset("'Fz'"), &wearer, 2);
+        let played = Played::load(Box::new(recording), Path::new("f.edf")).unwrap();
+        let sensors = played.wear(&headset("'EMG', 'fz'"), "a").unwrap();
+        assert_eq!(sensors.electrode_uv(0, 1.0), 0.0);
+        assert_ne!(sensors.electrode_uv(1, 1.0), 0.0);
+        let refusal = played.wear(&headset("'Cz'"), "a").err().unwrap();
+        assert!(refusal.to_string().contains("has no electrode Cz"));
     }
 }
