@@ -50,7 +50,7 @@ pub fn run(args: Args) -> Result<()> {
     let out = std::path::absolute(args.out.unwrap_or_else(|| config.data_dir.join(usual_name)))?;
     // Both are tried now, before the wearer has done the work.
     let file = NewFile::create(&out, args.force)
-        .context("the model needs a place, which --out can name")?;
+        .context("the model needs a place: run this as the gateway's user (`sudo -u m3ba` with the package), or pass --out")?;
     open_session(&client)?;
 
     let rounds = nback::rounds(args.blocks.into(), &mut rand::rng());

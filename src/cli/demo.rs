@@ -91,7 +91,9 @@ pub fn run(args: Args) -> Result<()> {
             .await;
         told.and(files)
     })?;
-    files.first().map_or(Ok(()), |file| suggest(file))
+    files
+        .first()
+        .map_or(Ok(()), |file| suggest(file, args.monitor))
 }
 
 fn production(speed: f64, leash: Option<&'static Leash>) -> Production {
@@ -210,7 +212,7 @@ fn show_alert(alert: &AlertMessage) -> Result<()> {
     )
 }
 
-fn suggest(session: &Path) -> Result<()> {
+fn suggest(session: &Path, has_seen_page: bool) -> Result<()> {
     let program = text::shell_word(
         &std::env::args_os()
             .next()
@@ -220,5 +222,8 @@ fn suggest(session: &Path) -> Result<()> {
     say!("\nThe simulated session is in {session}\nTry next:")?;
     say!("  {program} report {session} --out report.html")?;
     say!("  {program} export {session} --format csv --out demo-csv")?;
-    say!("  {program} demo --monitor")
+    if !has_seen_page {
+        say!("  {program} demo --monitor")?;
+    }
+    Ok(())
 }

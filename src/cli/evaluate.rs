@@ -148,7 +148,7 @@ fn print_accuracy(report: &Report) -> Result<()> {
     }
     say!("\nBalanced accuracy: {}", report.accuracy)?;
     if !report.accuracy.beats_chance() {
-        say!("That is no better than chance.")?;
+        say!("These data do not show that it beats chance.")?;
     }
     if let Some(Permuted {
         runs,

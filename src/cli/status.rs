@@ -8,7 +8,7 @@ use crossterm::cursor::MoveTo;
 use crossterm::terminal::{Clear, ClearType};
 
 use super::shared::{HubConfig, say};
-use crate::signal::{Body, Fault, Level, Origin};
+use crate::signal::{Body, ChannelQuality, Fault, Level, Origin};
 use crate::status::{
     Battery, LinkState, ModuleStatus, Status, StorageStatus, UplinkStatus, WorkloadStatus,
 };
@@ -168,7 +168,13 @@ fn signal(workload: &WorkloadStatus) -> Vec<String> {
                 lines.push((quality.fault, format!("{name}:")));
                 lines.len() - 1
             });
-        lines[line].1 += &format!(" {}", quality.channel);
+        let is_namesake = |other: &ChannelQuality| {
+            other.channel == quality.channel && other.module != quality.module
+        };
+        lines[line].1 += &match workload.quality.iter().any(is_namesake) {
+            true => format!(" {}/{}", quality.module, quality.channel),
+            false => format!(" {}", quality.channel),
+        };
     }
     lines.sort_by_key(|(fault, _)| fault.is_some());
     lines.into_iter().map(|(_, line)| line).collect()
@@ -229,4 +235,33 @@ fn fitting(status: &Status) -> Option<&'static str> {
         }
         Some(_) => "ready",
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_label_that_two_modules_share_is_shown_with_its_module() {
+        let channels = [
+            ("a", "Fz", None),
+            ("a", "Cz", None),
+            ("b", "Fz", Some(Fault::Flat)),
+        ];
+        let quality = channels.map(|(module, channel, fault)| ChannelQuality {
+            module: module.into(),
+            channel: channel.into(),
+            fault,
+        });
+        let workload = WorkloadStatus {
+            time_s: 5.0,
+            probability: None,
+            level: Level::Unknown,
+            reason: None,
+            models: Vec::new(),
+            quality: quality.into(),
+            body: Body::default(),
+        };
+        assert_eq!(signal(&workload), ["good: a/Fz Cz", "flat: b/Fz"]);
+    }
 }

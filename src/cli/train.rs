@@ -69,7 +69,7 @@ pub(super) fn train_and_report(
     say!("Balanced accuracy, leaving out one {leave_out} at a time: {accuracy}")?;
     if !accuracy.beats_chance() {
         say!(
-            "That is no better than chance: do not rely on this model. More periods or a better signal may help."
+            "These data do not show that it beats chance: do not rely on this model. More periods or a better signal may help."
         )?;
     }
     Ok((trained, accuracy))

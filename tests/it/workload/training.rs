@@ -75,7 +75,7 @@ fn one_person_gets_a_personal_model_and_is_told_when_it_is_no_better_than_chance
         &[
             "personal model",
             "one block at a time",
-            "no better than chance",
+            "do not show that it beats chance",
         ],
     );
 }
