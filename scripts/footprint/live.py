@@ -67,14 +67,16 @@ def field(path: Path, name: str) -> int:
     return next(int(words[1]) for words in lines if words[0] == f"{name}:")
 
 
+def cpu_seconds(process: int) -> float:
+    threads = Path(f"/proc/{process}/task").iterdir()
+    return sum(int((t / "schedstat").read_text().split()[0]) for t in threads) / 1e9
+
+
 def counters(gateway: int, simulator: int, device: Path | None) -> dict[str, float]:
     threads = list(Path(f"/proc/{gateway}/task").iterdir())
     return {
         "time": time.monotonic(),
-        "cpu": sum(
-            int((thread / "schedstat").read_text().split()[0]) for thread in threads
-        )
-        / 1e9,
+        "cpu": cpu_seconds(gateway),
         "wake-ups": sum(
             field(thread / "status", "voluntary_ctxt_switches") for thread in threads
         ),

@@ -12,6 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from bare import measure_bare_reading
 from live import measure_live
 from replay import measure_replay
 
@@ -49,6 +50,7 @@ def main() -> None:
         if "live" in parts:
             for rate in (500, 250):
                 measure_live(binary, work / f"live-{rate}", rate, args.seconds)
+            measure_bare_reading()
         if "replay" in parts:
             measure_replay(binary, work, args.hours)
 
