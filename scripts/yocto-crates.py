@@ -33,7 +33,7 @@ def embedded_entries() -> set[str]:
     """The top-level entries of the tree that the binary embeds files from."""
     entries = set()
     for source in (REPO / "src").rglob("*.rs"):
-        if "tests" in source.relative_to(REPO).with_suffix("").parts:
+        if source.stem.endswith("tests") or "tests" in source.relative_to(REPO).parts:
             continue
         code = re.split(r"#\[cfg\(test\)\]\s*mod \w+ \{", source.read_text("utf-8"))[0]
         for path in EMBEDDED.findall(code):
