@@ -164,6 +164,9 @@ fn over_24_hours_of_faults_every_sample_is_stored_or_in_a_gap_and_memory_is_flat
         let name = std::thread::current().name().unwrap().to_owned();
         let mut alone = Command::new(std::env::current_exe().unwrap());
         alone.args([&name, "--exact", "--ignored", "--nocapture"]);
+        // Reading a file back takes 3 MB in whichever of glibc's arenas its thread is given.
+        // With several, that can count a second time, hours into the run.
+        alone.env("MALLOC_ARENA_MAX", "1");
         let output = alone.env(ALONE, "1").output().unwrap();
         let said = [output.stdout, output.stderr].concat();
         let said = String::from_utf8_lossy(&said);
