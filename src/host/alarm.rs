@@ -1,4 +1,4 @@
-//! A timer that wakes the process once. Tokio's wakes it twice for most sleeps of this length.
+//! A timer that wakes the process once. Tokio's wakes it twice for most sleeps of 50 ms or more.
 
 use std::io;
 use std::os::fd::OwnedFd;

@@ -93,8 +93,11 @@ impl Links {
     /// `watches` report bytes as they arrive, as all do at first. The others wake nobody.
     pub async fn read(&self, watches: impl Fn(usize) -> bool) {
         for (module, prompter) in self.prompts.iter().enumerate() {
-            let watches = watches(module);
-            prompter.send_if_modified(|watched| !(std::mem::replace(watched, watches) && watches));
+            let (was_watched, is_watched) = (*prompter.borrow(), watches(module));
+            // A link that stays watched has read already.
+            if !(was_watched && is_watched) {
+                prompter.send_replace(is_watched);
+            }
         }
         tokio::task::yield_now().await;
     }

@@ -85,7 +85,7 @@ struct Lead {
     counter: Counter,
     last: i64,
     arrival_s: f64,
-    values: Vec<f64>,
+    values: Values,
 }
 
 impl Lead {
@@ -198,7 +198,7 @@ impl Sequencer {
                     counter: self.counters[stream],
                     last: counter - 1,
                     arrival_s,
-                    values: Vec::new(),
+                    values: Values::new(),
                 });
             }
         }
@@ -366,8 +366,7 @@ impl Sequencer {
             self.reconnected = false;
         }
         (lead.last, lead.arrival_s) = (number, arrival_s);
-        lead.values.clear();
-        lead.values.extend_from_slice(&packet.values);
+        lead.values.clone_from(&packet.values);
         out.push(Released::Packet(Numbered {
             stream: lead.stream,
             number,

@@ -140,13 +140,11 @@ impl Sequencer {
     ///
     /// After a loss of whole wraps the counter shows nothing, so this goes by arrival, then by the signal.
     pub(super) fn is_likeliest_break(&self, lead: &Lead, index: usize, until: usize) -> bool {
-        let mut before = (lead.arrival_s, &lead.values[..]);
+        let mut before = (lead.arrival_s, &lead.values);
         let mut breaks = (index..until).filter_map(|index| {
             let packet = self.packet(index).filter(|p| p.stream == lead.stream)?;
-            let (arrival_s, values) = std::mem::replace(
-                &mut before,
-                (self.held[index].arrival_s, &packet.values[..]),
-            );
+            let (arrival_s, values) =
+                std::mem::replace(&mut before, (self.held[index].arrival_s, &packet.values));
             let pause_s = Some(before.0 - arrival_s).filter(|pause_s| *pause_s >= BREAK_S);
             let change = packet.values.iter().zip(values).map(|(a, b)| (a - b).abs());
             Some((pause_s.unwrap_or(0.0), change.sum::<f64>()))

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use anyhow::{Result, bail};
 
+use crate::config::same_name;
 use crate::signal::{Event, SessionTime, Span, VERDICT_WINDOW};
 
 /// Files round their times, so periods this close are taken to touch.
@@ -31,7 +32,7 @@ pub fn is_among(label: &str, known: &[String]) -> bool {
 }
 
 fn is_same_label(one: &str, other: &str) -> bool {
-    one.trim().to_lowercase() == other.trim().to_lowercase()
+    same_name(one.trim(), other.trim())
 }
 
 #[derive(Clone, Debug, PartialEq)]
