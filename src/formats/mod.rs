@@ -4,7 +4,7 @@ mod capture;
 mod edf;
 pub mod export;
 mod import;
-mod labels;
+pub mod labels;
 pub mod snirf;
 #[cfg(test)]
 mod testing;

@@ -15,6 +15,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
+use crate::formats::labels::UniqueNames;
 use crate::host::files::read_limited;
 use crate::signal::ModelFile;
 use crate::text;
@@ -44,18 +45,14 @@ pub fn load_models(paths: &[PathBuf]) -> Result<Vec<ModelFile>> {
         "{} models are named; use at most {MAX_MODELS}",
         paths.len()
     );
-    let mut models: Vec<ModelFile> = Vec::new();
-    for path in paths {
+    // Verdicts name their models, and a wearer's are kept by name.
+    let mut names = UniqueNames::default();
+    let load = |path: &PathBuf| {
         let mut model = load_model(path)?;
-        // Verdicts name their models, and a wearer's are kept by name.
-        let (name, mut number) = (model.name.clone(), 1);
-        while models.iter().any(|earlier| earlier.name == model.name) {
-            number += 1;
-            model.name = format!("{name}_{number}");
-        }
-        models.push(model);
-    }
-    Ok(models)
+        model.name = names.claim(&model.name);
+        Ok(model)
+    };
+    paths.iter().map(load).collect()
 }
 
 fn load_model(path: &Path) -> Result<ModelFile> {
