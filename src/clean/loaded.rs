@@ -81,7 +81,7 @@ impl Loaded {
     }
 }
 
-fn column_of(blocks: &[Block], column: usize) -> impl Iterator<Item = f64> {
+pub fn column_of(blocks: &[Block], column: usize) -> impl Iterator<Item = f64> {
     blocks
         .iter()
         .flat_map(Block::samples)

@@ -11,6 +11,7 @@ mod eog;
 mod grid;
 mod haemoglobin;
 mod heart;
+mod jolts;
 mod light;
 mod loaded;
 mod movement;

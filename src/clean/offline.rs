@@ -1,16 +1,18 @@
 //! Cleans or decomposes the optical stream of a finished recording.
 
+use std::ops::Range;
+
 use anyhow::{Context, Result, ensure};
 use nalgebra::DMatrix;
 
-use super::Cleaner;
 use super::loaded::Loaded;
 use super::whole::{LOW_PASS_HZ, Whole};
+use super::{Cleaner, jolts};
 use crate::config::cleaning::CleaningSettings;
 use crate::dsp::cca::{canonical, chance_level};
 use crate::dsp::erbm;
 use crate::dsp::linalg::covariance;
-use crate::signal::{Block, Recording};
+use crate::signal::{Block, Recording, SessionTime};
 
 /// BLISSA²RD removes the components whose canonical correlation with movement passes this.
 const THRESHOLD: f64 = 0.5;
@@ -22,6 +24,8 @@ pub struct Cleaned {
     pub blocks: Vec<Block>,
     pub channels: usize,
     pub changed_channels: usize,
+    /// Those to the whole headset, which are still in `blocks`.
+    pub jolts: Vec<Range<SessionTime>>,
     pub notes: Vec<String>,
 }
 
@@ -37,6 +41,7 @@ impl Cleaned {
         }
         Self {
             changed_channels: loaded.count_changed(&blocks),
+            jolts: jolts::find(loaded, &blocks),
             blocks,
             channels,
             notes,

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use super::grid::Join;
 
 /// A change is measured over this long.
-const CHANGE_S: f64 = 0.12;
+pub const CHANGE_S: f64 = 0.12;
 /// Levels are means over about a heartbeat, and a slip is over after so much calm.
 const LEVEL_S: f64 = 1.0;
 /// The start of a slip, which may precede its detection by this much, is not part of the level before.
@@ -23,7 +23,7 @@ const TRIAL_S: f64 = 30.0;
 /// Its correction then fades with this time constant.
 const FADING_S: f64 = 2.0;
 /// In optical density.
-const MIN_CHANGE: f64 = 0.005;
+pub const MIN_CHANGE: f64 = 0.005;
 
 /// How sure a slip has to be.
 #[derive(Clone, Copy)]
@@ -37,6 +37,14 @@ pub struct Caution {
     max_share: f64,
     /// A channel that comes back from a gap this far from its level has been refitted.
     refitted: f64,
+}
+
+impl Caution {
+    /// Whether so many of the live channels are few enough for a slip.
+    pub fn allows(&self, disturbed: f64, live: f64) -> bool {
+        // The two wavelengths of one pair always slip together.
+        disturbed <= (self.max_share * live).max(2.0)
+    }
 }
 
 /// For haemoglobin, where a step that is missed can pass for workload.
@@ -254,8 +262,7 @@ impl Slips {
                 None => {}
             }
         }
-        // The two wavelengths of one pair always slip together.
-        let may_slip = disturbed <= (self.caution.max_share * live).max(2.0);
+        let may_slip = self.caution.allows(disturbed, live);
         let artifact = |watch: &mut Option<Watch>| match watch {
             Some(watch) if !watch.levels.is_empty() => {
                 watch.step(&self.caution, lengths, may_slip) + watch.fading

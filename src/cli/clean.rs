@@ -1,5 +1,6 @@
 //! `clean`: a SNIRF file less its movement artifacts.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
@@ -9,7 +10,11 @@ use super::shared::say;
 use crate::clean::offline;
 use crate::formats::snirf;
 use crate::host::files::is_same_file;
+use crate::signal::SessionTime;
 use crate::text::printable;
+
+/// A note gives the times of this many.
+const JOLTS_LISTED: usize = 10;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,6 +26,9 @@ pub struct Args {
     out: PathBuf,
     #[arg(long, value_enum, ignore_case = true, default_value = "live")]
     mode: Mode,
+    /// Also add a stimulus BAD_jolt where the whole headset was jolted, which MNE then leaves out
+    #[arg(long)]
+    mark_jolts: bool,
     /// Replace the output if it exists
     #[arg(long)]
     force: bool,
@@ -49,7 +57,15 @@ pub fn run(args: Args) -> Result<()> {
         }
         .with_context(|| format!("cannot clean {}", args.input.display()))?;
         (notes, changed, channels) = (cleaned.notes, cleaned.changed_channels, cleaned.channels);
-        Ok(cleaned.blocks)
+        notes.extend(jolt_note(&cleaned.jolts, args.mark_jolts));
+        Ok(snirf::Changes {
+            blocks: cleaned.blocks,
+            jolts: if args.mark_jolts {
+                cleaned.jolts
+            } else {
+                Vec::new()
+            },
+        })
     })?;
     for note in notes {
         say!("Note: {}.", printable(&note))?;
@@ -58,4 +74,24 @@ pub fn run(args: Args) -> Result<()> {
         "Wrote {}, with artifacts taken out of {changed} of {channels} optical channels",
         printable(&args.out.to_string_lossy())
     )
+}
+
+fn jolt_note(jolts: &[Range<SessionTime>], are_marked: bool) -> Option<String> {
+    if jolts.is_empty() {
+        return None;
+    }
+    let seconds =
+        |jolt: &Range<SessionTime>| format!("{:.1}-{:.1}", jolt.start.secs(), jolt.end.secs());
+    let listed = Vec::from_iter(jolts.iter().take(JOLTS_LISTED).map(seconds)).join(", ");
+    let others = match jolts.len().saturating_sub(JOLTS_LISTED) {
+        0 => String::new(),
+        count => format!(", and {count} more"),
+    };
+    let cure = match are_marked {
+        true => "they are marked BAD_jolt",
+        false => "--mark-jolts marks them as bad in the copy",
+    };
+    Some(format!(
+        "jolts to the whole headset stay in, at {listed} s from the first sample{others}; {cure}"
+    ))
 }

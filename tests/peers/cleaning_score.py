@@ -1,6 +1,6 @@
 """Scores `m3ba-gateway clean` from outside, and fails if it misses a target.
 
-usage: cleaning_score.py BINARY FNIRS_MOTION_DIR recordings|variations|causality|kinds
+usage: cleaning_score.py BINARY FNIRS_MOTION_DIR TASK, one of `tasks` below
 """
 
 import shutil
@@ -222,5 +222,37 @@ def kinds():
     assert abs(step) < 0.2 * -np.log(0.7), step
 
 
-tasks = (recordings, variations, causality, kinds)
+def jolts():
+    import mne  # slow to load, and only this task needs it
+
+    source = DATA.parent / "formats/nirx-271s.snirf"
+
+    def cleaned(says, *flags):
+        with tempfile.TemporaryDirectory() as scratch:
+            out = Path(scratch, "out.snirf")
+            command = [BINARY, "clean", source, "--out", out, *flags]
+            printed = subprocess.check_output(command, text=True)
+            assert "jolts to the whole headset" in printed and says in printed, printed
+            return mne.io.read_raw_snirf(out, preload=True, verbose="error")
+
+    original = mne.io.read_raw_snirf(source, verbose="error")
+    plain, marked = cleaned("--mark-jolts"), cleaned("BAD_jolt", "--mark-jolts")
+    assert np.array_equal(plain.get_data(), marked.get_data())
+    assert list(plain.annotations) == list(original.annotations)
+    others = [it for it in marked.annotations if it["description"] != "BAD_jolt"]
+    assert others == list(original.annotations)
+
+    def largest_change(light):
+        """Of the RMS over channels (GVTD), as a multiple of its median."""
+        changes = np.sqrt((np.diff(np.log(light)) ** 2).mean(0))
+        return np.nanmax(changes) / np.nanmedian(changes)
+
+    kept = marked.get_data(reject_by_annotation="nan", verbose="error")
+    before, after = largest_change(plain.get_data()), largest_change(kept)
+    share = np.isnan(kept).mean()
+    print(f"{share:.1%} marked; largest change {before:.0f} before, {after:.1f} after")
+    assert share < 0.03 and after < before / 10
+
+
+tasks = (recordings, variations, causality, kinds, jolts)
 {task.__name__: task for task in tasks}[TASK]()

@@ -1,6 +1,7 @@
 //! The cleaner as a whole, on a simulated wearer.
 
 mod eeg;
+mod jolts;
 mod optical;
 mod peers;
 mod whole_path;

@@ -14,4 +14,4 @@ mod timing;
 pub(super) use hdf5::is_hdf5;
 pub(super) use probe::{INTENSITY, PROCESSED};
 pub(super) use read::open;
-pub use rewrite::rewrite;
+pub use rewrite::{Changes, rewrite};

@@ -53,6 +53,10 @@ pub struct OpticalTable {
     pub rows: u64,
     pub columns: usize,
     pub transposed: bool,
+    /// The group that holds it and the stimuli.
+    pub nirs_path: String,
+    /// The first sample's time in the file.
+    pub origin_s: f64,
 }
 
 pub fn open(path: &Path, module: &str) -> Result<Box<dyn Recording>> {
@@ -96,6 +100,8 @@ pub fn open_with_table(path: &Path, module: &str) -> Result<(Box<dyn Recording>,
         rows: table.rows,
         columns: table.columns,
         transposed: table.transposed,
+        nirs_path: nirs.path.clone(),
+        origin_s,
     };
 
     let auxiliary = auxiliary::read(&nirs, &axis, notes)?;

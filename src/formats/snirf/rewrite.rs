@@ -1,27 +1,37 @@
 //! Copies a SNIRF file with other optical samples.
 
 use std::io::{BufWriter, Write};
+use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use hdf5_pure::{DType, DatasetBuilder, FileBuilder, FinishedGroup, GroupBuilder};
 
 use super::hdf5::{Array, Node, is_hdf5, transpose};
-use super::read::{self, OPTICAL};
+use super::read::{self, OPTICAL, OpticalTable};
 use crate::formats::{FILE_MODULE, cannot_read, first_bytes};
 use crate::host::files::NewFile;
-use crate::signal::{Block, Recording};
+use crate::signal::{Block, Recording, SessionTime};
 
 /// Links can form a circle. SNIRF itself needs four levels.
 const MAX_DEPTH: usize = 8;
 
-/// `replace` returns every sample of the first stream, which is the optical one, in order.
-/// Blocks of other streams are ignored.
+/// MNE leaves out whatever an annotation that begins with `BAD` touches.
+const JOLT: &str = "BAD_jolt";
+
+pub struct Changes {
+    /// Every sample of the first stream, which is the optical one, in order.
+    /// Blocks of other streams are ignored.
+    pub blocks: Vec<Block>,
+    /// If there are any, they become one more stimulus.
+    pub jolts: Vec<Range<SessionTime>>,
+}
+
 pub fn rewrite(
     input: &Path,
     output: &Path,
     overwrite: bool,
-    replace: impl FnOnce(Box<dyn Recording>) -> Result<Vec<Block>>,
+    change: impl FnOnce(Box<dyn Recording>) -> Result<Changes>,
 ) -> Result<()> {
     let open = || {
         let is_snirf = is_hdf5(&first_bytes(input)?);
@@ -31,8 +41,8 @@ pub fn rewrite(
     let (recording, table) = open().with_context(|| cannot_read(input))?;
     let new = NewFile::create(output, overwrite)?;
 
-    let blocks = replace(recording)?.into_iter();
-    let optical = blocks.filter(|block| block.stream == OPTICAL);
+    let Changes { blocks, jolts } = change(recording)?;
+    let optical = blocks.into_iter().filter(|block| block.stream == OPTICAL);
     let mut values: Vec<f64> = optical.flat_map(|block| block.values).collect();
     ensure!(
         values.len() as u64 == table.rows * table.columns as u64,
@@ -45,8 +55,9 @@ pub fn rewrite(
         values = transpose(&values, table.rows as usize);
     }
     let copy = Copier {
-        path: &table.path,
+        table: &table,
         values: &values,
+        jolts: &jolts,
     };
     let builder = copy.file(input).with_context(|| cannot_read(input))?;
     let write = || -> Result<()> {
@@ -58,10 +69,11 @@ pub fn rewrite(
     new.finish()
 }
 
-/// Copies everything but the dataset at `path`, which gets `values`.
+/// Copies everything but `table`, which gets `values`.
 struct Copier<'a> {
-    path: &'a str,
+    table: &'a OpticalTable,
     values: &'a [f64],
+    jolts: &'a [Range<SessionTime>],
 }
 
 impl Copier<'_> {
@@ -96,11 +108,31 @@ impl Copier<'_> {
             let group = self.group(&node.child(name)?, copy.create_group(name), depth + 1)?;
             copy.add_group(group);
         }
+        if node.path == self.table.nirs_path && !self.jolts.is_empty() {
+            let mut number = 1;
+            while node.has_group(&format!("stim{number}")) {
+                number += 1;
+            }
+            let stimulus = self.stimulus(copy.create_group(&format!("stim{number}")));
+            copy.add_group(stimulus);
+        }
         Ok(copy.finish())
     }
 
+    fn stimulus(&self, mut group: GroupBuilder) -> FinishedGroup {
+        let trial = |jolt: &Range<SessionTime>| {
+            let onset_s = self.table.origin_s + jolt.start.secs();
+            [onset_s, (jolt.end - jolt.start).secs(), 1.0]
+        };
+        let trials: Vec<f64> = self.jolts.iter().flat_map(trial).collect();
+        let (name, rows) = ([JOLT], self.jolts.len() as u64);
+        (group.create_dataset("name").with_vlen_strings(&name)).with_shape(&[]);
+        (group.create_dataset("data").with_f64_data(&trials)).with_shape(&[rows, 3]);
+        group.finish()
+    }
+
     fn array(&self, array: &Array, copy: &mut DatasetBuilder) -> Result<()> {
-        if array.path == self.path {
+        if array.path == self.table.path {
             copy.with_f64_data(self.values);
         } else if array.dtype()? == DType::VariableLengthString {
             let texts = array.texts()?;

@@ -1,7 +1,7 @@
 use hdf5_pure::{FileBuilder, GroupBuilder};
 
 use crate::formats::testing::{Whole, assert_refused};
-use crate::signal::{Block, EventKind, Record};
+use crate::signal::{Block, EventKind, Record, SessionTime};
 
 #[derive(Clone)]
 enum Value {
@@ -215,7 +215,10 @@ fn a_rewritten_file_differs_in_its_optical_samples_only() {
             Record::Block(block) => Some(double(block)),
             _ => None,
         });
-        Ok(blocks.collect())
+        Ok(super::Changes {
+            blocks: blocks.collect(),
+            jolts: Vec::new(),
+        })
     })
     .unwrap();
     let (before, after) = (Whole::read(&input).unwrap(), Whole::read(&output).unwrap());
@@ -226,5 +229,31 @@ fn a_rewritten_file_differs_in_its_optical_samples_only() {
     assert_eq!(
         after.blocks,
         Vec::from_iter(before.blocks.into_iter().map(double))
+    );
+}
+
+#[test]
+fn jolts_join_the_stimuli_on_the_files_own_time_axis() {
+    let dir = tempfile::tempdir().unwrap();
+    let (input, output) = (dir.path().join("in"), dir.path().join("out"));
+    std::fs::write(&input, snirf(&[])).unwrap();
+    let (blocks, at) = (
+        Whole::read(&input).unwrap().blocks,
+        SessionTime::from_secs_f64,
+    );
+    let jolts = vec![at(0.0)..at(0.25), at(1.0)..at(1.5)];
+    super::rewrite(&input, &output, false, |_| {
+        Ok(super::Changes { blocks, jolts })
+    })
+    .unwrap();
+    let events = Whole::read(&output).unwrap().events;
+    let markers = events.iter().filter(|it| it.kind == EventKind::Marker);
+    assert_eq!(
+        Vec::from_iter(markers.map(|it| (it.time.secs(), it.duration.secs(), &*it.text))),
+        [
+            (0.0, 0.25, "BAD_jolt"),
+            (0.5, 1.0, "task"),
+            (1.0, 0.5, "BAD_jolt")
+        ]
     );
 }

@@ -48,6 +48,12 @@ fn optical_density_dead_channels_and_slips_are_handled() {
 }
 
 #[test]
+#[ignore = "needs Python and ../shared/data"]
+fn a_real_jolt_is_told_and_on_request_marked_so_that_mne_leaves_it_out() {
+    score("jolts");
+}
+
+#[test]
 #[ignore = "needs ../shared/data"]
 fn every_real_snirf_file_is_cleaned_and_nothing_is_overwritten_unasked() {
     let dir = tempfile::tempdir().unwrap();
