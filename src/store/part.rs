@@ -190,6 +190,32 @@ impl Part {
         at_closing.unwrap_or(&self.row_counts)
     }
 
+    /// Readers find rows through the indexes, which no checksum covers. A damaged entry would hide
+    /// its row without a trace. Looks at each row's first bytes only.
+    pub fn check_indexes(&self) -> Result<()> {
+        for table in Table::timed() {
+            let same_stream = match table {
+                Table::Blocks => "AND entry.stream = stored.stream",
+                _ => "",
+            };
+            let sql = format!(
+                "SELECT count(*), count(entry.id), \
+                   (SELECT count(*) FROM {table} INDEXED BY {table}_by_time) \
+                 FROM {table} AS stored NOT INDEXED \
+                 LEFT JOIN {table} AS entry INDEXED BY {table}_by_time \
+                   ON entry.time_ns = stored.time_ns AND entry.id = stored.id {same_stream}"
+            );
+            self.read(|database| {
+                let mut counts = database.row(&sql, &[])?;
+                let (rows, found, entries) = (counts.count()?, counts.count()?, counts.count()?);
+                let agree = rows == found && rows == entries;
+                ensure!(agree, "the index of {table} does not match its rows");
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
     /// Rows that were deleted leave no other trace that a reader would meet.
     pub fn count_rows(&self) -> Result<()> {
         for (table, &written) in self.rows_written() {

@@ -51,6 +51,7 @@ impl Session {
             log::warn!("{error:#}. Going on without this part");
         }
         for part in &parts {
+            part.check_indexes()?;
             part.count_rows()?;
             part.rest();
         }

@@ -115,6 +115,45 @@ fn random_damage_never_gives_a_wrong_sample_or_an_unreported_loss() {
 }
 
 #[test]
+fn damage_to_an_index_alone_hides_no_record() {
+    let dir = tempdir().unwrap();
+    let blocks = (0..3).flat_map(|n| [0, 1].map(|s| block(s, n * 600..n * 600 + 400)));
+    let events = [1.0, 2.0].map(|secs| Event {
+        time: at(secs),
+        duration: Span::ZERO,
+        kind: EventKind::Marker,
+        module: None,
+        text: "go".into(),
+    });
+    let written = (blocks.map(Record::Block)).chain(events.map(Record::Event));
+    let path = write(&dir.path().join("s.db"), written);
+    let read = || {
+        let session = Session::open(&path).unwrap();
+        let samples = [0, 1].map(|stream| numbers(&session, stream));
+        (samples, session.events().unwrap())
+    };
+    let (whole, all) = (fs::read(&path).unwrap(), read());
+    assert_eq!((all.0[1].len(), all.1.len()), (1200, 2));
+    for index in ["blocks_by_time", "events_by_time"] {
+        fs::write(&path, &whole).unwrap();
+        let sql = "SELECT rootpage - 1 FROM sqlite_schema WHERE name = ?";
+        let root = Database::open(&path, "mode=ro").and_then(|mut it| it.row(sql, &values![index]));
+        let page = root.unwrap().count().unwrap() as usize * PAGE_SIZE;
+        // The number of entries, and every byte of the last two.
+        let cells = usize::from(u16::from_be_bytes([whole[page + 5], whole[page + 6]]));
+        let last_two = cells..PAGE_SIZE.min(cells + 30);
+        for place in last_two.chain([4]) {
+            for change in [1, 255] {
+                let mut bytes = whole.clone();
+                bytes[page + place] = bytes[page + place].wrapping_add(change);
+                fs::write(&path, bytes).unwrap();
+                assert!(read() == all, "{index}: byte {place} + {change}");
+            }
+        }
+    }
+}
+
+#[test]
 fn a_row_that_makes_no_sense_is_left_out_even_with_the_right_checksum() {
     let (dir, whole) = two_minutes();
     let sound = values![
