@@ -1,8 +1,9 @@
 """Writes one small recording in the ways that other programs do, and reads each back.
 
-Arguments: the binary and a scratch directory.
+Arguments: the binary, a scratch directory and docs/import.md.
 """
 
+import contextlib
 import resource
 import subprocess
 import sys
@@ -60,6 +61,8 @@ SPELLINGS = {
     "single-precision": {"dtype": "f4", "time": TIME.astype("f4"), "index": np.uint8},
     "big-endian-counts": {"dtype": ">i2", "index": np.int64},
     "milliseconds": {"time": (TIME * 1000).astype("i4"), "unit": "ms"},
+    "unstated-milliseconds": {"time": TIME * 1000, "unit": "unknown"},
+    "half-precision": {"dtype": "<f2", "time": TIME.astype(">f2")},
     "start-and-period": {"time": [0, 0.125]},
     "deflate": {
         "chunks": (7, 1),
@@ -125,6 +128,41 @@ def check_absurd_sizes(scratch):
         assert_refused_under_a_memory_cap(path, name)
 
 
+def check_unsupported_storage(scratch):
+    """Each is refused for what it is, and the manual's cure works."""
+    name, manual = "nirs/data1/dataTimeSeries", Path(sys.argv[3]).read_text()
+    cure = manual.split("```python")[1].split("```")[0]
+    write(scratch / "other.snirf")
+    elsewhere = h5py.VirtualLayout(VALUES.shape, "f8")
+    elsewhere[:] = h5py.VirtualSource("other.snirf", name, VALUES.shape)
+
+    def stored(**storage):
+        return lambda root: root.create_dataset(name, data=VALUES, **storage)
+
+    def linked(link):
+        return lambda root: root.update({"moved": VALUES, name: link})
+
+    for store, file, words in [
+        (stored(compression="szip"), {}, "compressed with SZIP"),
+        (stored(external="values.raw"), {}, "external dataset"),
+        (lambda root: root.create_virtual_dataset(name, elsewhere), {}, "virtual"),
+        (linked(h5py.SoftLink("/moved")), {}, "holds a soft link"),
+        (linked(h5py.SoftLink("/moved")), {"userblock_size": 512}, "holds a soft link"),
+        (linked(h5py.SoftLink("/moved")), {"libver": "latest"}, "only a link"),
+        (linked(h5py.ExternalLink("other.snirf", name)), {}, "only a link"),
+    ]:
+        with contextlib.chdir(scratch):
+            write("in.snirf", file=file)
+            with h5py.File("in.snirf", "r+") as root:
+                del root[name]
+                store(root)
+            assert_refused_under_a_memory_cap(Path("in.snirf"), words)
+            exec(cure, {})  # noqa: S102
+            gateway("replay", "out.snirf", "--out", "cured.db", "--force")
+    write(scratch / "complex.snirf", dtype="c16")
+    assert_refused_under_a_memory_cap(scratch / "complex.snirf", "has the type")
+
+
 def main():
     scratch = Path(sys.argv[2])
     for name, spelling in SPELLINGS.items():
@@ -142,6 +180,7 @@ def main():
         ]
     check_absurd_sizes(scratch)
     check_absurd_chunk(scratch)
+    check_unsupported_storage(scratch)
 
 
 main()

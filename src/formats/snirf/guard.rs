@@ -1,10 +1,11 @@
 //! Keeps the HDF5 library from hanging or crashing on a damaged file.
 
 use std::cell::Cell;
+use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Result, anyhow};
 use hdf5_pure::{Error, File, FormatError, ReadSeekSource, Source};
 
 /// One call has no reason to read the file more often than this.
@@ -28,18 +29,46 @@ pub fn open(path: &Path) -> Result<File> {
 /// Runs one call into the library, about the object at `path`.
 pub fn guarded<T>(path: &str, call: impl FnOnce() -> Result<T, Error>) -> Result<T> {
     BYTES_READ.set(0);
-    let outcome = match catch_unwind(AssertUnwindSafe(call)) {
-        // Its errors repeat their causes, which a chain would then print twice.
-        Ok(outcome) => outcome.map_err(|error| anyhow!("{error}")),
-        Err(_) => Err(anyhow!("the HDF5 library failed on it")),
-    };
     let part = if path.is_empty() {
         "its HDF5 structure"
     } else {
         path
     };
-    outcome.with_context(|| {
-        format!("{part} is damaged or of an unknown kind; copy or export the file again")
+    let damage = |cause: &dyn Display| {
+        anyhow!("{part} is damaged or of an unknown kind ({cause}); copy or export the file again")
+    };
+    let outcome = catch_unwind(AssertUnwindSafe(call));
+    let outcome = outcome.map_err(|_| damage(&"the HDF5 library failed on it"))?;
+    outcome.map_err(|error| match unsupported(&error) {
+        Some((what, cure)) => anyhow!("{part} {what}, which is not supported; {cure}"),
+        None => damage(&error),
+    })
+}
+
+/// What a sound file may use and the library cannot read, and the cure.
+fn unsupported(error: &Error) -> Option<(String, &'static str)> {
+    let Error::Format(error) = error else {
+        return None;
+    };
+    Some(match error {
+        FormatError::UnsupportedFilter(id) => {
+            let name = match id {
+                4 => "SZIP".into(),
+                _ => format!("HDF5 filter {id}"),
+            };
+            let cure = "save the file again with deflate (gzip) or without compression";
+            (format!("is compressed with {name}"), cure)
+        }
+        // A soft link has no address of its own, which is written as all ones.
+        FormatError::OffsetOverflow { offset, .. } if *offset == u64::MAX => (
+            "holds a soft link".into(),
+            "save the file again with a copy in place of each link",
+        ),
+        FormatError::UnsupportedVirtualLayout | FormatError::UnsupportedExternalStorage => (
+            "keeps its values elsewhere, as a virtual or external dataset".into(),
+            "save the file again with the values in it",
+        ),
+        _ => return None,
     })
 }
 

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use hdf5_pure::{AttrValue, DType, Dataset, Group, VlenStringReadOptions};
 
 use super::guard::{self, guarded};
+use super::numbers::{Numbers, from_half};
 use crate::text;
 
 /// The most that is held of one dataset at a time.
@@ -73,7 +74,8 @@ impl Node {
 
     pub fn missing(&self, name: &str) -> String {
         format!(
-            "it has no {}/{name}, which SNIRF requires; export it again",
+            "it has no {}/{name}, which SNIRF requires, or has only a link to it; \
+             export it again, without links",
             self.path
         )
     }
@@ -226,7 +228,22 @@ impl Array {
         let count = rows.end - rows.start;
         let elements = count * (self.len / self.shape.first().unwrap_or(&1));
         self.check_piece(elements, MAX_PIECE_BYTES)?;
-        let values = guarded(&self.path, || self.dataset.read_f64_rows(rows.start, count))?;
+        let datatype = guarded(&self.path, || self.dataset.datatype())?;
+        let values = match Numbers::of(&datatype) {
+            Some(Numbers::Usual) => {
+                guarded(&self.path, || self.dataset.read_f64_rows(rows.start, count))?
+            }
+            Some(Numbers::Half(to_bits)) => {
+                let bytes = guarded(&self.path, || self.dataset.read_raw_rows(rows.start, count))?;
+                let words = bytes.as_chunks().0.iter();
+                words.map(|word| from_half(to_bits(*word))).collect()
+            }
+            None => bail!(
+                "{} has the type {datatype}, which is not supported; \
+                 save the file again with floats of 32 or 64 bits",
+                self.path
+            ),
+        };
         ensure!(
             values.len() as u64 == elements,
             "{} holds fewer values than it claims; copy or export the file again",

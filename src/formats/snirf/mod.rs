@@ -3,6 +3,7 @@
 mod auxiliary;
 mod guard;
 mod hdf5;
+mod numbers;
 mod probe;
 mod read;
 mod rewrite;

@@ -73,7 +73,13 @@ pub fn open_with_table(path: &Path, module: &str) -> Result<(Box<dyn Recording>,
     .transpose()?;
     let tag = |name| tags.as_ref().map_or(Ok(String::new()), |it| it.text(name));
 
-    let unit_s = timing::seconds_per(&tag("TimeUnit")?)?;
+    let unit_s = match timing::seconds_per(&tag("TimeUnit")?)? {
+        Some(stated) => stated,
+        None => {
+            let as_written = optical_series(&data, list.len(), 1.0)?.runs;
+            timing::guess_unit(mean_rate_hz(&as_written).recip(), notes)
+        }
+    };
     let mut optical = optical_series(&data, list.len(), unit_s)?;
     let origin_s = optical.runs[0].start_s;
     for run in &mut optical.runs {

@@ -104,6 +104,30 @@ fn every_spelling_of_time_and_shape_gives_the_same_samples_and_markers() {
 }
 
 #[test]
+fn a_time_unit_that_is_not_given_is_told_from_the_rate_and_noted() {
+    for unit in [Text("unknown"), Absent] {
+        for (time, taken) in [
+            (&[10.0, 0.5], "in s, which gives 2 Hz"),
+            (&[1e4, 500.0], "in ms, which gives 2 Hz"),
+            (&[1e7, 5e5], "in µs, which gives 2 Hz"),
+        ] {
+            let whole = Whole::of_bytes(&snirf(&[
+                ("metaDataTags/TimeUnit", unit.clone()),
+                ("data1/time", Numbers(&[2], time)),
+            ]))
+            .unwrap();
+            assert_eq!(whole.channel("S1_D1 850")[3], (1.5, 8.0));
+            assert_eq!(whole.events_of(EventKind::Marker), [(0.5, 1.0, "task")]);
+            let notes = whole.events_of(EventKind::Note);
+            assert!(notes[0].2.contains(taken), "{notes:?}");
+        }
+    }
+    let slow = Whole::of_bytes(&snirf(&[("data1/time", Numbers(&[2], &[0.0, 100.0]))])).unwrap();
+    assert_eq!(slow.channel("S1_D1 850")[3], (300.0, 8.0));
+    assert_eq!(slow.events_of(EventKind::Note), []);
+}
+
+#[test]
 fn stimuli_are_found_in_every_layout_and_beside_a_clocks_times() {
     let markers = |changes: &[(&str, Value)]| {
         let whole = Whole::of_bytes(&snirf(changes)).unwrap();

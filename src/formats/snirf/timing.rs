@@ -12,15 +12,34 @@ use crate::formats::import::Run;
 /// A step this many times as long as usual is a pause.
 const PAUSE_STEPS: f64 = 1.75;
 
-pub fn seconds_per(time_unit: &str) -> Result<f64> {
-    Ok(match time_unit.to_lowercase().as_str() {
-        "" | "unknown" | "s" | "sec" | "second" | "seconds" => 1.0,
+/// Slower than any fNIRS instrument in seconds, and faster than most in milliseconds.
+const LONGEST_LIKELY_PERIOD_S: f64 = 8.0;
+
+/// `None` if the file does not say. Homer3 writes `unknown`.
+pub fn seconds_per(time_unit: &str) -> Result<Option<f64>> {
+    Ok(Some(match time_unit.to_lowercase().as_str() {
+        "" | "unknown" => return Ok(None),
+        "s" | "sec" | "second" | "seconds" => 1.0,
         "ms" | "msec" | "millisecond" | "milliseconds" => 1e-3,
         "us" | "µs" | "μs" => 1e-6,
         "ns" => 1e-9,
         "min" => 60.0,
         _ => bail!("its TimeUnit is {time_unit:?}; export it with times in s or ms"),
-    })
+    }))
+}
+
+/// The seconds in the largest unit that gives optical samples `step` apart a likely rate.
+pub fn guess_unit(step: f64, notes: &mut Vec<String>) -> f64 {
+    let (name, unit_s) = [("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)]
+        .into_iter()
+        .find(|(_, unit_s)| step * unit_s <= LONGEST_LIKELY_PERIOD_S)
+        .unwrap_or(("ns", 1e-9));
+    notes.push(format!(
+        "times have no known unit, and are taken to be in {name}, which gives {} Hz; \
+         if that is wrong, set the file's TimeUnit",
+        rounded(1.0 / (step * unit_s), 4)
+    ));
+    unit_s
 }
 
 /// Without a zone, the time is taken as UTC.

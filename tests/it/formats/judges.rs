@@ -29,7 +29,7 @@ fn other_programs_files_come_back_out_as_mne_and_h5py_read_them() {
 #[test]
 #[ignore = "needs Python"]
 fn every_way_of_storing_snirf_is_read_and_absurd_sizes_are_refused_under_a_memory_cap() {
-    judge("formats_vendors.py", &[""; 0]);
+    judge("formats_vendors.py", &[repo("docs/import.md")]);
 }
 
 #[test]
