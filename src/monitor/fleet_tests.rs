@@ -132,6 +132,28 @@ fn a_calm_hub_goes_stale_when_its_summaries_stop_even_if_its_heartbeat_goes_on()
 }
 
 #[test]
+fn silence_is_judged_by_the_heartbeat_that_the_hub_promised() {
+    let promising = |mut status: Content, heartbeat_s| {
+        if let Content::Status {
+            presence: Presence::Online(heartbeat),
+            ..
+        } = &mut status
+        {
+            heartbeat.heartbeat_s = heartbeat_s;
+        }
+        (0.0, status)
+    };
+    for (heartbeat_s, silent_s) in [(4.0, 10.0), (120.0, 300.0), (-1.0, 5.0), (1e300, 1500.0)] {
+        let idle = || [promising(status(None, 0.0, Vec::new(), false), heartbeat_s)];
+        let around = [silent_s - 0.5, silent_s + 0.5].map(|time_s| card(idle(), time_s).condition);
+        assert_eq!(around, [Is::Idle, Is::Stale], "{heartbeat_s}");
+    }
+    // A slow heartbeat gives an old level no longer life.
+    let calm = [promising(online(0.0), 120.0), (5.0, content(summary(5.0)))];
+    assert_eq!(card(calm, 26.0).condition, Is::Stale);
+}
+
+#[test]
 fn neither_a_backlog_nor_a_message_held_up_on_the_way_passes_for_current() {
     let backlog = [
         (900.0, online(900.0)),

@@ -1,16 +1,22 @@
 //! What is known of one hub, from messages that may be late, out of order or long retained.
 
+use std::ops::RangeInclusive;
+
 use super::card::{Card, HubCondition, clipped};
 use super::track::Track;
 use crate::signal::{AlertState, HubTime, Level, Origin, Span};
+use crate::uplink::HEARTBEAT;
 use crate::uplink::message::{
-    AlertMessage, Departure, Envelope, HubState, ModuleState, Presence, StandingAlert, rounded,
+    AlertMessage, Departure, Envelope, Heartbeat, ModuleState, Presence, StandingAlert, rounded,
 };
 use crate::uplink::subscriber::Content;
 
-/// Four summaries, and two and a half heartbeats.
+/// Four summaries.
 const DATA_STALE_AFTER: Span = Span::from_secs(20);
-const SILENT_AFTER: Span = Span::from_secs(50);
+/// One heartbeat may be lost, and the next be late.
+const SILENT_AFTER_HEARTBEATS: f64 = 2.5;
+/// A shorter one would drown in the network's delays, and a longer one hide a dead hub for hours.
+const HEARTBEATS_S: RangeInclusive<f64> = 2.0..=600.0;
 const MAX_SESSIONS: usize = 4;
 const MAX_ALERTS: usize = 24;
 const MAX_MODULES: usize = 16;
@@ -20,6 +26,8 @@ pub struct Hub {
     departure: Option<Departure>,
     /// When it was last known to be alive.
     alive_at: Option<HubTime>,
+    /// As its latest status promised.
+    heartbeat_s: Option<f64>,
     /// The session of the latest status, and its time then.
     reported: Option<(String, f64)>,
     /// The reported session; without one, that of the latest message that was not late.
@@ -37,7 +45,7 @@ impl Hub {
     pub fn receive(&mut self, content: Content, now: HubTime) {
         match content {
             Content::Status { presence, retained } => match presence {
-                Presence::Online(heartbeat) => self.take_status(heartbeat.hub, retained, now),
+                Presence::Online(heartbeat) => self.take_status(*heartbeat, retained, now),
                 Presence::Offline { reason } => {
                     self.departure = Some(reason);
                     if reason == Departure::Stopped {
@@ -58,11 +66,13 @@ impl Hub {
         }
     }
 
-    fn take_status(&mut self, state: HubState, retained: bool, now: HubTime) {
+    fn take_status(&mut self, heartbeat: Heartbeat, retained: bool, now: HubTime) {
         // After a crash a broker can come back with a status from long before.
         if retained && self.alive_at.is_some() {
             return;
         }
+        self.heartbeat_s = Some(heartbeat.heartbeat_s);
+        let state = heartbeat.hub;
         let session = state.session.as_deref().map(clipped);
         if let Some((earlier, _)) = self.reported.take() {
             self.track(&earlier, now).ended = Some(&earlier) != session.as_ref();
@@ -223,6 +233,12 @@ impl Hub {
         }
     }
 
+    fn silent_after(&self) -> Span {
+        let promised_s = self.heartbeat_s.unwrap_or(HEARTBEAT.secs());
+        let heartbeat_s = promised_s.clamp(*HEARTBEATS_S.start(), *HEARTBEATS_S.end());
+        Span::from_secs_f64(SILENT_AFTER_HEARTBEATS * heartbeat_s)
+    }
+
     fn condition(&self, current: Option<&Track>, now: HubTime) -> (HubCondition, Option<String>) {
         use HubCondition as Is;
         let (condition, detail) = match (self.departure, self.alive_at, current) {
@@ -232,7 +248,7 @@ impl Hub {
             (Some(Departure::Stopped), ..) => (Is::Stopped, "the gateway was shut down"),
             (_, None, _) if self.unreadable > 0 => (Is::Stale, "its messages cannot be read"),
             (_, None, _) => (Is::Stale, "no sign of life yet"),
-            (_, Some(alive_at), _) if now - alive_at > SILENT_AFTER => {
+            (_, Some(alive_at), _) if now - alive_at > self.silent_after() => {
                 (Is::Stale, "its heartbeat has stopped")
             }
             (.., None) => (Is::Idle, "it is online, but no session is running"),

@@ -34,6 +34,7 @@ use crate::host::clock::hub_time;
 use crate::signal::{HubTime, Span};
 use crate::status::{Status, UplinkStatus};
 use beacon::Beacon;
+pub use beacon::HEARTBEAT;
 use delivery::{Delivery, Ticket};
 use driver::Driver;
 use message::{HubState, Message};
