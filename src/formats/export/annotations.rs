@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
+use super::blanks::MAX_RUNS;
 use super::excerpt::Excerpt;
 use super::output::one_line;
 use super::resample::{Blanks, Grid};
@@ -10,6 +11,7 @@ use super::track::Track;
 use crate::signal::{
     ChannelQuality, Event, EventKind, Fault, SessionTime, Span, VERDICT_WINDOW, Verdict,
 };
+use crate::text::printable;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Annotation {
@@ -57,6 +59,15 @@ impl Annotations {
     /// MNE leaves out whatever an annotation that begins with `BAD` touches.
     pub fn add_padding(&mut self, track: &Track, grid: Grid, points: Range<i64>, blanks: Blanks) {
         let text = format!("BAD_gap {}", track.stream.module);
+        if blanks == Blanks::Padded && track.blanks.bridged > Span::ZERO {
+            log::warn!(
+                "{}/{} lacks values in more than {MAX_RUNS} places, so those less than {:.3} s \
+                 apart share one BAD_gap; --format csv or xdf shows each",
+                printable(&track.stream.module),
+                printable(&track.stream.name),
+                track.blanks.bridged.secs()
+            );
+        }
         for hole in grid.holes(track, points, blanks) {
             self.add(grid.time(hole.start)..grid.time(hole.end), &text);
         }

@@ -7,6 +7,7 @@ mod annotations;
 mod bdf;
 mod bdf_scale;
 mod bids;
+mod blanks;
 mod cleaned;
 mod csv;
 mod excerpt;

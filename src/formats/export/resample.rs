@@ -56,7 +56,12 @@ impl Grid {
             from = self.point_from(cover.end);
         }
         add(from, i64::MAX);
-        for blank in track.blanks().filter(|_| blanks == Blanks::Padded) {
+        for blank in track
+            .blanks
+            .runs
+            .iter()
+            .filter(|_| blanks == Blanks::Padded)
+        {
             add(self.point_from(blank.start), self.point_from(blank.end));
         }
         holes.sort_by_key(|hole| hole.start);

@@ -215,6 +215,27 @@ fn a_value_that_a_sample_lacks_is_padded_like_a_gap() {
 }
 
 #[test]
+fn a_channel_that_begins_late_is_marked_and_one_without_values_is_not() {
+    let mut stream = electrode("m", "Fz", 10.0);
+    stream.encoding = Encoding::Float64;
+    let others = ["late", "never"].map(|label| Channel::new(label, ChannelKind::Eeg, 0.02));
+    stream.channels.extend(others);
+    let mut records = samples(0, 10.0, 0.0, 0..100);
+    for (number, record) in records.iter_mut().enumerate() {
+        let value = |is_there| if is_there { 1.0 } else { f64::NAN };
+        if let Record::Block(block) = record {
+            let row = [![5, 20, 70].contains(&number), number >= 20, false];
+            (block.channels, block.values) = (3, row.map(value).into());
+        }
+    }
+    let whole = Fixture::new(vec![stream], &[records]).round_trip(Format::Bdf, WHOLE);
+    assert_eq!(
+        whole.events_of(EventKind::Marker),
+        [(0.0, 2.1, "BAD_gap m"), (7.0, 0.1, "BAD_gap m")]
+    );
+}
+
+#[test]
 fn the_best_clock_dates_a_file_and_1970_is_no_date_for_bdf() {
     let clock = |seconds, utc: &str, synchronised| {
         let (time, utc) = (at(seconds), utc.parse().unwrap());

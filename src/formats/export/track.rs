@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 
+use super::blanks::BlankRuns;
 use super::resample::Grid;
 use super::spool::Spool;
 use crate::signal::{Block, Channel, SessionTime, Span, Stream, StreamId};
@@ -105,8 +106,10 @@ pub struct Track<'a> {
     pub stretches: Vec<Stretch>,
     /// For each channel.
     pub extents: Vec<Extent>,
-    /// For each channel, where a sample lacks its value, as when a sensor's line was broken.
-    blanks: Vec<Vec<Range<SessionTime>>>,
+    /// Of the channels that have values elsewhere. One that has none must not spoil the others.
+    pub blanks: BlankRuns,
+    /// Where the cover of the first sample within the range begins.
+    begins: Option<SessionTime>,
     /// The uniform rate that suits it.
     pub rate_hz: f64,
     /// Every sample already lies on the grid of that rate.
@@ -128,7 +131,8 @@ impl<'a> Track<'a> {
             samples: 0,
             stretches: Vec::new(),
             extents: vec![nothing; stream.channels.len()],
-            blanks: vec![Vec::new(); stream.channels.len()],
+            blanks: BlankRuns::default(),
+            begins: None,
             rate_hz: stream.nominal_rate_hz,
             is_on_grid: true,
             source,
@@ -164,15 +168,21 @@ impl<'a> Track<'a> {
     }
 
     fn add(&mut self, time: SessionTime, period: Span, row: &[f64]) {
-        for (index, &raw) in row.iter().enumerate() {
-            self.extents[index].add(raw, &self.stream.channels[index]);
-            if !raw.is_finite() {
-                let cover = time - period / 2..time + period / 2;
-                match self.blanks[index].last_mut() {
-                    Some(last) if cover.start - last.end < period / 2 => last.end = cover.end,
-                    _ => self.blanks[index].push(cover),
-                }
-            }
+        let cover = time - period / 2..time + period / 2;
+        let begins = *self.begins.get_or_insert(cover.start);
+        let (mut has_newcomer, mut has_blank) = (false, false);
+        for ((extent, channel), &raw) in self.extents.iter_mut().zip(&self.stream.channels).zip(row)
+        {
+            has_newcomer |= raw.is_finite() && extent.first.is_none();
+            has_blank |= !raw.is_finite() && extent.first.is_some();
+            extent.add(raw, channel);
+        }
+        // Only a channel's first value shows that it was lacking one until now.
+        if has_newcomer && begins < cover.start {
+            self.blanks.add(begins..cover.start, period);
+        }
+        if has_blank {
+            self.blanks.add(cover, period);
         }
     }
 
@@ -184,13 +194,6 @@ impl<'a> Track<'a> {
     pub fn blocks_with_margin(&self) -> Blocks<'a> {
         let margin = Span::from_secs_f64(64.0 / self.stream.nominal_rate_hz);
         (self.source).blocks(self.range.start - margin..self.range.end + margin)
-    }
-
-    /// Of the channels that have values elsewhere. One that has none must not spoil the others.
-    pub fn blanks(&self) -> impl Iterator<Item = &Range<SessionTime>> {
-        let channels = self.blanks.iter().zip(&self.extents);
-        let with_values = channels.filter(|(_, extent)| extent.first.is_some());
-        with_values.flat_map(|(blanks, _)| blanks)
     }
 
     /// Its samples need no interpolation to lie on `grid`.
