@@ -153,6 +153,7 @@ fn write_session(
     let header = Header {
         id: new_session_id(),
         hub: config.hub.clone(),
+        wearer: config.wearer.clone(),
         settings: serde_json::to_value(config)?,
         ..recording.header().clone()
     };

@@ -28,6 +28,15 @@ fn names_in(directory: &Path) -> Vec<String> {
 }
 
 #[test]
+fn a_simulated_session_is_exported_under_the_configs_wearer() {
+    let hub = Hub::new(&format!("wearer = \"p07\"\n{TWO_MODULES}"));
+    hub.command(&["simulate", "--out", "raw.db", "--seconds", "1"])
+        .succeeds();
+    export(&hub.path("raw.db"), "bids", &hub.path("study")).succeeds();
+    assert!(hub.path("study/sub-p07").is_dir());
+}
+
+#[test]
 fn an_interrupted_session_in_several_parts_exports_every_stored_sample() {
     let hub = Hub::new(&format!("[storage]\nrollover_hours = 0.001\n{TWO_MODULES}"));
     let _modules = hub.simulate(&["--counting", "--speed", "3"]);
