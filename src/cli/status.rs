@@ -8,7 +8,7 @@ use crossterm::cursor::MoveTo;
 use crossterm::terminal::{Clear, ClearType};
 
 use super::shared::{HubConfig, say};
-use crate::signal::{Body, ChannelQuality, Fault, Level, Origin};
+use crate::signal::{Body, Fault, Level, Origin, shared_labels};
 use crate::status::{
     Battery, LinkState, ModuleStatus, Status, StorageStatus, UplinkStatus, WorkloadStatus,
 };
@@ -157,6 +157,12 @@ fn body(body: &Body) -> String {
 /// One line for each condition, with the channels that are in it.
 fn signal(workload: &WorkloadStatus) -> Vec<String> {
     let mut lines: Vec<(Option<Fault>, String)> = Vec::new();
+    let shared = shared_labels(
+        workload
+            .quality
+            .iter()
+            .map(|it| (&*it.module, &*it.channel)),
+    );
     for quality in &workload.quality {
         let line = lines
             .iter()
@@ -168,10 +174,7 @@ fn signal(workload: &WorkloadStatus) -> Vec<String> {
                 lines.push((quality.fault, format!("{name}:")));
                 lines.len() - 1
             });
-        let is_namesake = |other: &ChannelQuality| {
-            other.channel == quality.channel && other.module != quality.module
-        };
-        lines[line].1 += &match workload.quality.iter().any(is_namesake) {
+        lines[line].1 += &match shared.contains(&*quality.channel) {
             true => format!(" {}/{}", quality.module, quality.channel),
             false => format!(" {}", quality.channel),
         };
@@ -240,6 +243,7 @@ fn fitting(status: &Status) -> Option<&'static str> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::signal::ChannelQuality;
 
     #[test]
     fn a_label_that_two_modules_share_is_shown_with_its_module() {

@@ -9,7 +9,7 @@ use super::bins::{Grid, Shares, length};
 use super::figure::{Figure, Style, legend};
 use super::table::table;
 use super::words;
-use crate::signal::{ChannelQuality, Fault, VERDICT_STEP};
+use crate::signal::{ChannelQuality, Fault, VERDICT_STEP, shared_labels};
 
 const BINS: usize = 280;
 /// Of more channels than this, the worst are shown.
@@ -154,14 +154,11 @@ impl Quality {
 
     /// Those that were bad most of the time, each with its main fault.
     pub fn poor_channels(&self) -> Vec<String> {
-        let mut labels = HashMap::<&str, usize>::new();
-        for row in &self.rows {
-            *labels.entry(&row.channel).or_default() += 1;
-        }
+        let shared = shared_labels(self.rows.iter().map(|row| (&*row.module, &*row.channel)));
         let describe = |row: &Row| {
             row.good_share().filter(|share| *share < POOR_CHANNEL)?;
             let mut name = words::name(&row.channel);
-            if labels[row.channel.as_str()] > 1 {
+            if shared.contains(&*row.channel) {
                 name += &format!(" of {}", words::name(&row.module));
             }
             Some(format!("{name} ({})", row.main_fault()?))

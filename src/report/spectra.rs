@@ -11,7 +11,7 @@ use super::words;
 use crate::clean::{EEG_RATE, Epoch, Montage};
 use crate::dsp::spectrum::Periodogram;
 use crate::dsp::stats::quantile;
-use crate::signal::{Block, Channel, ChannelKind, Layout, Stream, StreamId};
+use crate::signal::{Block, Channel, ChannelKind, Layout, Stream, StreamId, shared_labels};
 
 const MAX_ELECTRODES: usize = 32;
 const SEGMENT_S: f64 = 2.0;
@@ -110,14 +110,16 @@ impl Spectra {
             .flat_map(|(id, stream)| (0..stream.channels.len()).map(move |c| (id, stream, c)))
             .filter(|(_, stream, column)| stream.channels[*column].kind == ChannelKind::Eeg)
             .collect();
+        let names = places
+            .iter()
+            .map(|(_, it, at)| (&*it.module, &*it.channels[*at].label));
+        let shared = shared_labels(names);
         let electrode = |(id, stream, column): (StreamId, &Stream, usize)| {
             let channel = stream.channels[column].clone();
-            let mut namesakes = places
-                .iter()
-                .filter(|(_, it, at)| it.channels[*at].label == channel.label);
             // Of those with one label, the first is cleaned.
-            let is_first = namesakes
-                .next()
+            let is_first = places
+                .iter()
+                .find(|(_, it, at)| it.channels[*at].label == channel.label)
                 .is_some_and(|first| (first.0, first.2) == (id, column));
             let row = montage.eeg.iter().position(|label| *label == channel.label);
             Electrode {
@@ -126,9 +128,9 @@ impl Spectra {
                 next_sample: 0,
                 recorded: Welch::new(stream.nominal_rate_hz),
                 row: row.filter(|_| is_first),
-                title: match namesakes.next() {
-                    Some(_) => format!("{} · {}", channel.label, stream.module),
-                    None => channel.label.clone(),
+                title: match shared.contains(&*channel.label) {
+                    true => format!("{} · {}", channel.label, stream.module),
+                    false => channel.label.clone(),
                 },
                 cleaned: Welch::new(EEG_RATE as f64),
                 channel,

@@ -1,5 +1,7 @@
 //! What a session measures: its streams and their channels.
 
+use std::collections::{HashMap, HashSet};
+
 use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString};
 
@@ -38,6 +40,16 @@ impl std::ops::Index<StreamId> for Layout {
     fn index(&self, id: StreamId) -> &Stream {
         &self.streams[id.0]
     }
+}
+
+/// The labels that more than one module has, given each channel's module and label. Only their
+/// module's name tells such channels apart.
+pub fn shared_labels<'a>(channels: impl Iterator<Item = (&'a str, &'a str)>) -> HashSet<&'a str> {
+    let mut first_owners = HashMap::new();
+    channels
+        .filter(|&(module, label)| *first_owners.entry(label).or_insert(module) != module)
+        .map(|(_, label)| label)
+        .collect()
 }
 
 /// Channels that are sampled together.

@@ -11,7 +11,9 @@ mod verdict;
 pub use alert::{Alert, AlertKind, AlertState, Severity};
 pub use block::{Block, Gap, GapCause};
 pub use holes::Holes;
-pub use layout::{Channel, ChannelKind, Encoding, Layout, Optical, Optode, Stream, StreamId, Unit};
+pub use layout::{
+    Channel, ChannelKind, Encoding, Layout, Optical, Optode, Stream, StreamId, Unit, shared_labels,
+};
 pub use record::{
     AnalysisChange, Arrival, ClockFit, Event, EventKind, Header, ModelFile, Origin, Record,
     Recording, Undecoded,
