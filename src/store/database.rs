@@ -9,7 +9,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use futures::executor::block_on;
 use sqlx::migrate::{Migration, MigrationType, Migrator};
 use sqlx::query::Query;
@@ -48,7 +48,19 @@ impl Database {
         self.0.as_mut().context("the database is closed")
     }
 
+    /// sqlx's worker panics on a column whose name or type is not UTF-8, and its caller can then
+    /// wait for ever. So this comes before the first query of a table that may be damaged.
+    pub fn check_definitions(&mut self) -> Result<()> {
+        let sql = "SELECT CAST(sql AS BLOB) FROM sqlite_schema WHERE sql IS NOT NULL";
+        for mut row in self.rows(sql, &[])? {
+            let is_text = str::from_utf8(&row.blob()?).is_ok();
+            ensure!(is_text, "the definition of a table is garbled");
+        }
+        Ok(())
+    }
+
     pub fn migrate(&mut self, migrations: &Migrations) -> Result<()> {
+        self.check_definitions()?;
         let numbered = (1..).zip(migrations).map(|(version, &(description, sql))| {
             let kind = MigrationType::Simple;
             Migration::new(version, description.into(), kind, sql.into_sql_str(), false)

@@ -91,6 +91,7 @@ pub fn connect(path: &Path) -> Result<(Database, u32)> {
     // The log can hold a later version than the preamble.
     let version = database.row("PRAGMA user_version", &[])?.integer()? as u32;
     refuse_newer(path, version)?;
+    database.check_definitions()?;
     Ok((database, version))
 }
 

@@ -19,6 +19,9 @@ pub const BLOCK_REACH: Span = Span::from_secs(2);
 /// Times further from zero than ten years are taken for damage.
 const FURTHEST: Span = Span::from_secs(10 * 366 * 86_400);
 
+/// No recording is faster than 1 MHz, and an export sizes its buffers by the rate.
+const SHORTEST_PERIOD: Span = Span::from_nanos(1000);
+
 /// A file's models, by id.
 pub type Models = BTreeMap<u64, ModelFile>;
 
@@ -226,7 +229,7 @@ fn decode_block(start: SessionTime, row: &mut Row, layout: &Layout) -> Result<Bl
         data.len()
     );
     ensure!(
-        period > Span::ZERO && period <= FURTHEST && period * (count - 1) <= BLOCK_REACH,
+        (SHORTEST_PERIOD..=FURTHEST).contains(&period) && period * (count - 1) <= BLOCK_REACH,
         "{count} samples cannot have a period of {} ns",
         period.nanos()
     );

@@ -165,13 +165,14 @@ fn a_row_that_makes_no_sense_is_left_out_even_with_the_right_checksum() {
         "int16",
         vec![0; 8]
     ];
-    let absurdities: [(usize, Value, &str); 9] = [
+    let absurdities: [(usize, Value, &str); 10] = [
         (0, (i64::MAX - 1).into(), "more than ten years"),
         (1, 2u64.into(), "there is no stream 2"),
         (2, (-1i64).into(), "negative"),
         (2, 5u64.into(), "overlap"),
         (3, i64::MAX.into(), "8 bytes are not"),
         (4, 0u64.into(), "period of 0 ns"),
+        (4, 2u64.into(), "period of 2 ns"),
         (4, i64::MAX.into(), "cannot have a period"),
         (5, "int9".into(), "not a known value"),
         (6, vec![0; 7].into(), "7 bytes are not"),
@@ -201,6 +202,18 @@ fn an_endless_view_in_place_of_a_table_is_not_run() {
         (SELECT 0 UNION ALL SELECT id + 1 FROM n) SELECT id, 0 checksum, '' name, '' sha256, x'' onnx FROM n";
     tamper(&path, endless);
     assert!(faults(&path).contains("the table models is missing"));
+}
+
+#[test]
+fn a_column_type_that_is_no_text_is_reported_and_the_samples_are_still_read() {
+    let (_dir, path) = two_minutes();
+    let mut bytes = fs::read(&path).unwrap();
+    let column = bytes.windows(9).position(|it| it == b"data BLOB").unwrap();
+    bytes[column + 6] = 0xff;
+    fs::write(&path, bytes).unwrap();
+    assert!(faults(&path).contains("definition of a table is garbled"));
+    let session = Session::open(&path).unwrap();
+    assert!(numbers(&session, 0).into_iter().eq(0..SAMPLES));
 }
 
 #[test]
