@@ -4,8 +4,8 @@ use std::fs;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::sync::mpsc::{Receiver, channel};
-use std::time::Duration;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
@@ -16,6 +16,8 @@ pub const SESSIONS: &str = "/var/lib/m3ba-gateway/sessions";
 
 /// Emulation on a busy machine is slow.
 const HOST_PATIENCE: Duration = Duration::from_secs(900);
+/// Now and then QEMU stands still until it gets input.
+const NUDGE_PAUSE: Duration = Duration::from_millis(500);
 const GUEST_PATIENCE_S: u32 = 60;
 
 /// The binary under test, or the one that `GUEST_BINARY` names.
@@ -142,8 +144,21 @@ impl Guest {
     /// QEMU's exit status says nothing, so only an answer from the guest counts.
     #[track_caller]
     fn answer(&self, to: &str) -> Answer {
-        let answer = self.answers.recv_timeout(HOST_PATIENCE);
+        let answer = self.next_answer(HOST_PATIENCE);
         answer.unwrap_or_else(|error| panic!("the guest gave no answer to `{to}`: {error}"))
+    }
+
+    fn next_answer(&self, patience: Duration) -> Result<Answer, RecvTimeoutError> {
+        let deadline = Instant::now() + patience;
+        loop {
+            match self.answers.recv_timeout(NUDGE_PAUSE) {
+                Err(RecvTimeoutError::Timeout) if Instant::now() < deadline => {
+                    // The next script then begins with empty lines.
+                    let _ = self.qemu.stdin.as_ref().unwrap().write_all(b"\n");
+                }
+                outcome => return outcome,
+            }
+        }
     }
 }
 
@@ -166,7 +181,7 @@ impl Drop for Guest {
             let ask =
                 "journalctl --lines 100 --priority info --output short-monotonic --no-pager\0";
             let _ = self.qemu.stdin.as_ref().unwrap().write_all(ask.as_bytes());
-            if let Ok(journal) = self.answers.recv_timeout(Duration::from_secs(60)) {
+            if let Ok(journal) = self.next_answer(Duration::from_secs(60)) {
                 eprintln!("--- journal:\n{}", journal.output);
             }
         }

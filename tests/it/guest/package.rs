@@ -27,6 +27,7 @@ fn the_package_records_in_its_sandbox_and_keeps_the_data_through_every_change() 
     paces_its_starts_while_the_config_is_refused(guest);
     records_from_boot_inside_the_sandbox(guest);
     answers_only_its_own_group(guest);
+    lets_its_own_user_calibrate(guest);
     lifts_an_rfkill_block(guest);
     is_restarted_by_the_watchdog(guest);
     upgrades_with_its_config_kept(guest);
@@ -166,6 +167,24 @@ fn answers_only_its_own_group(guest: &mut Guest) {
     guest.run("runuser --user nobody --group m3ba -- m3ba-gateway status");
     guest.fails("runuser --user nobody -- m3ba-gateway status");
     guest.fails(&format!("runuser --user nobody -- cat {CONFIG}"));
+}
+
+/// As far as the first screen, before which the model's place and the session are tried.
+fn lets_its_own_user_calibrate(guest: &mut Guest) {
+    let calibrate = |user| {
+        let command = format!("runuser --user {user} --group m3ba -- m3ba-gateway calibrate");
+        format!(
+            r"rm -f /run/screen
+            (until grep -qsE 'Esc|Script done' /run/screen; do sleep 0.3; done; printf '\003') |
+            timeout 20 script --quiet --flush --return --command '{command}' /run/screen"
+        )
+    };
+    assert_says(&guest.fails(&calibrate("nobody")), &["sudo -u m3ba"]);
+    let screen = guest.fails(&calibrate("m3ba"));
+    assert_says(
+        &screen,
+        &["Press Enter to begin", "calibration was stopped"],
+    );
 }
 
 fn lifts_an_rfkill_block(guest: &mut Guest) {
