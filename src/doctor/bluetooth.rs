@@ -1,15 +1,15 @@
 //! The adapter and the bonds, as bluetoothd knows them. No module is called.
 
 use anyhow::Result;
-use bluer::{Adapter, Address, Session};
+use bluer::{Adapter, Address};
 
 use super::{Finding, Outcome, judge};
 use crate::config::Config;
 use crate::config::module::Endpoint;
-use crate::link::bluetooth::{Daemon, in_time, is_blocked};
+use crate::link::bluetooth::{Bus, Daemon, in_time, is_blocked};
 
-/// An adapter answers only while its session lasts.
-pub type Found = (Session, Adapter);
+/// An adapter answers only while the connection to its bus lasts.
+pub type Found = (Bus, Adapter);
 
 fn addresses(config: &Config) -> Vec<(&str, Address)> {
     let modules = config.modules.iter();

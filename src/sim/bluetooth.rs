@@ -9,7 +9,7 @@ use bluer::{Address, Session, Uuid};
 use futures::FutureExt;
 use tokio::task::JoinSet;
 
-use crate::link::bluetooth::{Daemon, until_gone};
+use crate::link::bluetooth::{Daemon, loss_of};
 
 /// Not the usual 1, so that a hub must look it up.
 const CHANNEL: u8 = 5;
@@ -79,8 +79,9 @@ impl Presence {
     /// The result keeps the registrations, and resolves when bluetoothd has lost them.
     async fn announce(&mut self) -> Result<impl Future<Output = ()> + use<>> {
         let address = self.address.to_string();
-        let (session, adapter) = self.daemon.look(Some(&address)).await?;
-        let gone = until_gone(&session, &adapter).await?;
+        let (bus, adapter) = self.daemon.look(Some(&address)).await?;
+        let gone = loss_of(&bus, &adapter).await?.comes();
+        let session = bus.session;
         let record = session.register_profile(self.service_record()).await;
         let record = record.context("cannot offer a serial port; stop any other simulator")?;
         let agent = session.register_agent(self.agent(&session)).await?;

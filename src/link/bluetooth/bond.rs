@@ -8,7 +8,7 @@ use bluer::{Address, Device, ErrorKind, Session};
 use futures::future::{BoxFuture, FutureExt, ready};
 use tokio::time::timeout;
 
-use super::daemon::Daemon;
+use super::daemon::{Daemon, in_time};
 use super::page::{hang_up, page};
 use crate::config::bluetooth::{BluetoothSettings, Pin};
 
@@ -23,10 +23,10 @@ pub enum Bond {
 
 /// Bonds with one device. A bond that exists is kept unless `afresh`.
 pub async fn pair(settings: &BluetoothSettings, address: Address, afresh: bool) -> Result<Bond> {
-    let (session, adapter) = Daemon::default()
+    let (bus, adapter) = Daemon::default()
         .adapter(settings.adapter.as_deref())
         .await?;
-    let _agent = register_agent(&session, &[address], &settings.pin).await?;
+    let _agent = register_agent(&bus.session, &[address], &settings.pin).await?;
     if adapter.device(address)?.is_paired().await.unwrap_or(false) {
         if !afresh {
             return Ok(Bond::Kept);
@@ -35,7 +35,7 @@ pub async fn pair(settings: &BluetoothSettings, address: Address, afresh: bool) 
         page(&adapter, address).await?;
         adapter.remove_device(address).await?;
     }
-    hang_up(&adapter, address).await;
+    let _ = in_time(hang_up(&adapter, address)).await;
     bond(&page(&adapter, address).await?).await?;
     Ok(Bond::Made)
 }

@@ -9,40 +9,40 @@ use bluer::{Adapter, ErrorKind, InternalErrorKind, Session, SessionEvent};
 use futures::StreamExt;
 use tokio::time::{sleep, timeout};
 
-/// bluer would wait two minutes for each answer.
-const ANSWER_LIMIT: Duration = Duration::from_secs(5);
+use super::bus::{Bus, Loss};
+
+/// bluer would wait two minutes. An answer can be held up by a call to an absent device, of 5.12 s.
+const ANSWER_LIMIT: Duration = Duration::from_secs(7);
 /// bluetoothd learns of a lifted block from the kernel, a moment later.
 const UNBLOCK_PAUSE: Duration = Duration::from_millis(500);
 
 /// Connects to the system bus on first use, and again when that connection has failed.
 #[derive(Default)]
 pub struct Daemon {
-    session: Option<Session>,
+    bus: Option<Bus>,
 }
 
 impl Daemon {
     /// Finds the adapter with this name or address, or else the first, and switches it on.
-    pub async fn adapter(&mut self, wanted: Option<&str>) -> Result<(Session, Adapter)> {
-        let (session, adapter) = self.look(wanted).await?;
-        in_time(switch_on(&adapter)).await?;
-        Ok((session, adapter))
+    pub async fn adapter(&mut self, wanted: Option<&str>) -> Result<(Bus, Adapter)> {
+        let (bus, adapter) = self.look(wanted).await?;
+        in_time(bus.loss.cuts_short(switch_on(&adapter))).await?;
+        Ok((bus, adapter))
     }
 
     /// As [`Self::adapter`], but leaves it as it is.
-    pub async fn look(&mut self, wanted: Option<&str>) -> Result<(Session, Adapter)> {
-        let earlier = self.session.take();
+    pub async fn look(&mut self, wanted: Option<&str>) -> Result<(Bus, Adapter)> {
+        let earlier = self.bus.take().filter(|bus| !bus.loss.has_come());
         in_time(async {
-            let session = match earlier {
-                Some(session) => session,
-                None => Session::new()
+            let bus = match earlier {
+                Some(bus) => bus,
+                None => Bus::connect()
                     .await
                     .context("cannot reach the system bus; install and start dbus and bluez")?,
             };
-            let adapter = find(&session, wanted).await;
-            if !adapter.as_ref().is_err_and(bus_is_lost) {
-                self.session = Some(session.clone());
-            }
-            Ok((session, adapter?))
+            let adapter = bus.loss.cuts_short(find(&bus.session, wanted)).await;
+            self.bus = Some(bus.clone());
+            Ok((bus, adapter?))
         })
         .await
     }
@@ -53,15 +53,13 @@ pub async fn in_time<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     outcome.unwrap_or_else(|_| bail!("bluetoothd does not answer; restart bluetooth.service"))
 }
 
-/// Resolves when bluetoothd has stopped or restarted, or the adapter is unplugged.
+/// Comes when bluetoothd or the bus has stopped or restarted, or the adapter is unplugged.
 /// Agents and profiles must then be registered again.
-pub async fn until_gone(
-    session: &Session,
-    adapter: &Adapter,
-) -> Result<impl Future<Output = ()> + use<>> {
-    let mut events = Box::pin(session.events().await?);
+pub async fn loss_of(bus: &Bus, adapter: &Adapter) -> Result<Loss> {
+    let events = bus.session.events().await?;
+    let mut events = Box::pin(events.take_until(bus.loss.comes()));
     let ours = adapter.name().to_owned();
-    Ok(async move {
+    Ok(Loss::when(async move {
         // A daemon that was killed removes nothing, but its successor adds the adapter again.
         while let Some(SessionEvent::AdapterAdded(name) | SessionEvent::AdapterRemoved(name)) =
             events.next().await
@@ -70,7 +68,7 @@ pub async fn until_gone(
                 break;
             }
         }
-    })
+    }))
 }
 
 fn bus_error(error: &bluer::Error) -> Option<&str> {
@@ -80,11 +78,6 @@ fn bus_error(error: &bluer::Error) -> Option<&str> {
         }
         _ => None,
     }
-}
-
-fn bus_is_lost(error: &anyhow::Error) -> bool {
-    let name = error.downcast_ref().and_then(bus_error);
-    matches!(name, Some("Disconnected" | "Failed"))
 }
 
 async fn find(session: &Session, wanted: Option<&str>) -> Result<Adapter> {

@@ -5,14 +5,15 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail};
 use bluer::agent::AgentHandle;
 use bluer::rfcomm::{ConnectRequest, Profile, ProfileHandle, ReqError, Role, Stream};
-use bluer::{Adapter, Address, Device, ErrorKind, Session};
+use bluer::{Adapter, Address, Device, ErrorKind};
 use futures::StreamExt;
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::timeout;
 
 use super::SERIAL_PORT;
 use super::bond::{bond, register_agent};
-use super::daemon::until_gone;
+use super::bus::{Bus, Loss};
+use super::daemon::loss_of;
 use super::page::{page, refuses_key};
 use crate::config::bluetooth::Pin;
 
@@ -65,18 +66,14 @@ type Expected = (Address, oneshot::Sender<ConnectRequest>);
 /// Dropping it closes every link that it opened.
 pub struct Dialler {
     pub adapter: Adapter,
+    pub loss: Loss,
     expected: mpsc::Sender<Expected>,
     _agent: AgentHandle,
 }
 
 impl Dialler {
-    pub async fn register(
-        session: &Session,
-        adapter: Adapter,
-        own: &[Address],
-        pin: &Pin,
-    ) -> Result<Self> {
-        let gone = until_gone(session, &adapter).await?;
+    pub async fn register(bus: &Bus, adapter: Adapter, own: &[Address], pin: &Pin) -> Result<Self> {
+        let (session, loss) = (&bus.session, loss_of(bus, &adapter).await?);
         // As a client only, the hub has no port that a stranger could connect to.
         let profile = Profile {
             uuid: SERIAL_PORT,
@@ -90,6 +87,7 @@ impl Dialler {
         )?;
         let agent = register_agent(session, own, pin).await?;
         let (expected, expectations) = mpsc::channel(1);
+        let gone = loss.comes();
         tokio::spawn(async move {
             tokio::select! {
                 () = gone => {}
@@ -98,6 +96,7 @@ impl Dialler {
         });
         Ok(Self {
             adapter,
+            loss,
             expected,
             _agent: agent,
         })
@@ -105,7 +104,7 @@ impl Dialler {
 
     /// Whether bluetoothd still knows the agent and the profile.
     pub fn is_registered(&self) -> bool {
-        !self.expected.is_closed()
+        !self.loss.has_come()
     }
 
     pub async fn dial(&self, address: Address, history: &mut History) -> Result<Stream> {
@@ -186,20 +185,29 @@ async fn admit_expected(mut profile: ProfileHandle, mut expectations: mpsc::Rece
 }
 
 fn explain(address: Address, error: &bluer::Error) -> String {
-    match error.kind {
-        ErrorKind::NotAvailable | ErrorKind::NotSupported => {
-            format!("{address} offers no serial port; check that it is the module's address")
-        }
-        _ => format!(
-            "{address} answers but opens no serial port ({error}); \
-             check that no other hub is connected to it"
-        ),
+    let offers_none = matches!(
+        error.kind,
+        ErrorKind::NotAvailable | ErrorKind::NotSupported
+    ) || error.message.ends_with("not-supported");
+    if offers_none {
+        return format!("{address} offers no serial port; check that it is the module's address");
     }
+    format!(
+        "{address} answers but opens no serial port ({error}); \
+         check that no other hub is connected to it"
+    )
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn failure(cause: &str) -> bluer::Error {
+        bluer::Error {
+            kind: ErrorKind::Failed,
+            message: format!("br-connection-{cause}"),
+        }
+    }
 
     fn key(cause: &str, refusals: u32, renewed: bool) -> Key {
         let history = History {
@@ -207,10 +215,14 @@ mod tests {
             renewed,
             pairing_problem: None,
         };
-        history.judge_key(&bluer::Error {
-            kind: ErrorKind::Failed,
-            message: format!("br-connection-{cause}"),
-        })
+        history.judge_key(&failure(cause))
+    }
+
+    #[test]
+    fn a_device_without_a_serial_port_is_not_said_to_be_in_use() {
+        let words = |cause| explain(Address::any(), &failure(cause));
+        assert!(words("not-supported").contains("offers no serial port"));
+        assert!(words("refused").contains("no other hub"));
     }
 
     #[test]

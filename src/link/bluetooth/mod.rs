@@ -1,14 +1,17 @@
 //! Bluetooth Classic through BlueZ: the Serial Port Profile, by way of the Profile API.
 
 mod bond;
+mod bus;
 mod daemon;
 mod dial;
 mod inquiry;
 mod page;
 mod radio;
+mod timetable;
 
 pub use bond::{Bond, pair};
-pub use daemon::{Daemon, in_time, is_blocked, until_gone};
+pub use bus::Bus;
+pub use daemon::{Daemon, in_time, is_blocked, loss_of};
 pub use inquiry::{Neighbour, scan};
 pub use radio::Radio;
 

@@ -14,8 +14,6 @@ use bluer::{Adapter, Address, Device};
 use tokio::net::UnixStream;
 use tokio::time::{sleep, timeout};
 
-use super::daemon::in_time;
-
 /// The controller gives up after 5.12 s. A shorter page would miss, every time, a device
 /// that listens on the half of the frequencies that is tried second.
 const PAGE_LIMIT: Duration = Duration::from_secs(7);
@@ -89,8 +87,8 @@ async fn call(hub: Address, device: &Device, security: Security) -> io::Result<(
 
 /// Ends what is left of an earlier connection. That would make a new one fail with EBUSY,
 /// or stall or be refused as the earlier one was.
-pub async fn hang_up(adapter: &Adapter, address: Address) {
-    let _ = in_time(async { Ok(adapter.device(address)?.disconnect().await?) }).await;
+pub async fn hang_up(adapter: &Adapter, address: Address) -> Result<()> {
+    Ok(adapter.device(address)?.disconnect().await?)
 }
 
 /// `struct sockaddr_l2`

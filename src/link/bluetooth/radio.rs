@@ -16,19 +16,16 @@ use bluer::{Adapter, Address};
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::time::{Instant, sleep, sleep_until, timeout, timeout_at};
 
+use super::bus::Loss;
 use super::daemon::{Daemon, in_time};
 use super::dial::{Dialler, History};
 use super::inquiry::{inquire, neighbour};
 use super::page::hang_up;
+use super::timetable::{INQUIRY_POLL, Timetable};
 use crate::config::bluetooth::BluetoothSettings;
 use crate::config::module::Endpoint;
 use crate::link::keeper::Transport;
 
-/// Leaves the air to connected modules.
-const REST_BETWEEN_INQUIRIES: Duration = Duration::from_millis(1500);
-/// A device listens for inquiries at least every 2.56 s.
-const INQUIRY_LENGTH: Duration = Duration::from_millis(2800);
-const INQUIRY_POLL: Duration = Duration::from_millis(200);
 const ADAPTER_POLL: Duration = Duration::from_secs(1);
 /// Longer than the limits of a call's steps together: only a hung bluetoothd reaches it.
 const CALL_LIMIT: Duration = Duration::from_secs(30);
@@ -41,7 +38,7 @@ struct Request {
 #[derive(Clone)]
 pub struct Radio {
     requests: mpsc::Sender<Request>,
-    adapter: watch::Receiver<Option<Adapter>>,
+    adapter: watch::Receiver<Option<(Adapter, Loss)>>,
 }
 
 impl Radio {
@@ -65,7 +62,7 @@ impl Radio {
             arrivals,
             waiting: VecDeque::new(),
             histories: HashMap::new(),
-            searching_since: None,
+            timetable: Timetable::default(),
         };
         (Self { requests, adapter }, operator.serve())
     }
@@ -87,8 +84,8 @@ pub struct Line {
 impl Transport for Line {
     async fn open(&mut self) -> Result<OwnedFd> {
         let adapter = self.radio.adapter.borrow().clone();
-        if let Some(adapter) = adapter {
-            hang_up(&adapter, self.address).await;
+        if let Some((adapter, loss)) = adapter {
+            let _ = in_time(loss.cuts_short(hang_up(&adapter, self.address))).await;
         }
         let (reply, outcome) = oneshot::channel();
         let address = self.address;
@@ -115,13 +112,11 @@ struct Operator {
     settings: BluetoothSettings,
     own: Vec<Address>,
     daemon: Daemon,
-    announce: watch::Sender<Option<Adapter>>,
+    announce: watch::Sender<Option<(Adapter, Loss)>>,
     arrivals: mpsc::Receiver<Request>,
     waiting: VecDeque<Request>,
     histories: HashMap<Address, History>,
-    /// A search keeps its timetable through calls that fail, so that modules which answer and
-    /// then refuse the link cannot put off the call to one that hides from inquiries.
-    searching_since: Option<Instant>,
+    timetable: Timetable,
 }
 
 impl Operator {
@@ -144,12 +139,19 @@ impl Operator {
                 Ok(dialler) => {
                     // The one that has just failed is about to ask again.
                     let several = self.waiting.len() + usize::from(failed) > 1;
-                    let heard = several && !lucky && self.search(&dialler.adapter).await;
+                    let heard = several && !lucky && self.search(dialler).await;
+                    let called = Instant::now();
                     failed = !self.call_first(dialler).await;
+                    if heard && failed {
+                        self.timetable.call_failed(called.elapsed());
+                    } else {
+                        self.timetable.end();
+                    }
                     lucky = !failed && !heard;
                     self.gather();
                 }
                 Err(problem) => {
+                    self.timetable.end();
                     for request in self.waiting.drain(..) {
                         let _ = request.reply.send(Err(anyhow!("{problem:#}")));
                     }
@@ -164,12 +166,10 @@ impl Operator {
             return false;
         };
         let history = self.histories.entry(address).or_default();
-        let outcome = timeout(CALL_LIMIT, dialler.dial(address, history)).await;
+        let call = dialler.loss.cuts_short(dialler.dial(address, history));
+        let outcome = timeout(CALL_LIMIT, call).await;
         let outcome = outcome.unwrap_or_else(|_| Err(anyhow!("bluetoothd does not answer")));
         let connected = outcome.is_ok();
-        if connected {
-            self.searching_since = None;
-        }
         let _ = reply.send(outcome);
         connected
     }
@@ -186,31 +186,28 @@ impl Operator {
         let current = registered.take().filter(Dialler::is_registered);
         let name = current.as_ref().map(|dialler| dialler.adapter.name());
         let wanted = name.or(self.settings.adapter.as_deref());
-        let (session, adapter) = self.daemon.adapter(wanted).await?;
+        let (bus, adapter) = self.daemon.adapter(wanted).await?;
         if let Some(dialler) = current {
             return Ok(registered.insert(dialler));
         }
-        self.announce.send_replace(Some(adapter.clone()));
-        let register = Dialler::register(&session, adapter, &self.own, &self.settings.pin);
-        Ok(registered.insert(in_time(register).await?))
+        let in_use = (adapter.clone(), bus.loss.clone());
+        self.announce.send_replace(Some(in_use));
+        let register = Dialler::register(&bus, adapter, &self.own, &self.settings.pin);
+        let dialler = in_time(bus.loss.cuts_short(register)).await?;
+        Ok(registered.insert(dialler))
     }
 
     /// Whether a waiting module has answered, and is now the first.
-    async fn search(&mut self, adapter: &Adapter) -> bool {
-        let first = *self.searching_since.get_or_insert_with(Instant::now);
-        for start in [first, first + INQUIRY_LENGTH + REST_BETWEEN_INQUIRIES] {
-            let end = start + INQUIRY_LENGTH;
-            if Instant::now() + INQUIRY_POLL >= end {
-                continue;
-            }
-            sleep_until(start).await;
-            if let Ok(outcome) = timeout_at(end, self.listen(adapter)).await {
+    async fn search(&mut self, dialler: &Dialler) -> bool {
+        for inquiry in self.timetable.inquiries(Instant::now()) {
+            sleep_until(inquiry.start).await;
+            let listening = dialler.loss.cuts_short(self.listen(&dialler.adapter));
+            if let Ok(outcome) = timeout_at(inquiry.end, listening).await {
                 return outcome
                     .inspect_err(|error| log::debug!("{error:#}"))
                     .is_ok();
             }
         }
-        self.searching_since = None;
         false
     }
 
@@ -220,7 +217,7 @@ impl Operator {
         let _inquiry = inquire(adapter).await?;
         loop {
             sleep(INQUIRY_POLL).await;
-            // Otherwise a lost adapter or bus would pass for silence.
+            // Otherwise an adapter that is off would pass for silence.
             ensure!(adapter.is_powered().await?, "the adapter has gone off");
             self.gather();
             let mut places: Vec<_> = (0..self.waiting.len()).collect();

@@ -53,7 +53,9 @@ fn four_modules_are_paired_recorded_and_recovered_through_real_bluez() {
     trial.bluetoothd_restarts();
     trial.run_renews_a_stale_bond_with_its_agent_registered_again();
     trial.modules_that_answer_and_refuse_keep_their_bonds_and_hold_up_no_other();
-    trial.the_system_bus_restarts();
+    trial.the_system_bus_restarts("during a search");
+    trial.the_others_come_back();
+    trial.the_system_bus_restarts("while all stream");
 
     let guest = &mut trial.guest;
     guest.run(&format!(
@@ -229,15 +231,17 @@ impl Trial {
         // The guest's own time, in which each is called several times.
         guest.run("sleep 8");
         self.switch_on("no longer refusing, while 3 others are", FRONT);
-        let guest = &mut self.guest;
-        assert_eq!(guest.run(&keys), before);
-        for module in [BACK, LEFT, RIGHT] {
-            module.switch_on(guest);
-        }
-        wait_for_data(guest, &HEADSET);
+        assert_eq!(self.guest.run(&keys), before);
     }
 
-    fn the_system_bus_restarts(&mut self) {
+    fn the_others_come_back(&mut self) {
+        for module in [BACK, LEFT, RIGHT] {
+            module.switch_on(&mut self.guest);
+        }
+        wait_for_data(&mut self.guest, &HEADSET);
+    }
+
+    fn the_system_bus_restarts(&mut self, when: &str) {
         // The simulator does not outlive the bus, so one module has to do.
         self.guest
             .run("systemctl stop 'module-*'; systemctl restart dbus bluetooth");
@@ -246,7 +250,8 @@ impl Trial {
         for module in HEADSET {
             self.guest.run(&power(module.controller, false));
         }
-        self.switch_on("system bus restart, 3 others absent", FRONT);
+        let label = format!("system bus restart {when}, 3 others absent");
+        self.switch_on(&label, FRONT);
     }
 
     fn switch_on(&mut self, label: &str, module: Module) {

@@ -1,0 +1,53 @@
+//! A connection to the system bus that tells when it is lost.
+
+use anyhow::{Result, bail};
+use bluer::Session;
+use dbus_tokio::connection::new_system_sync;
+use futures::FutureExt;
+use futures::future::{BoxFuture, Shared};
+
+#[derive(Clone)]
+pub struct Bus {
+    pub session: Session,
+    pub loss: Loss,
+}
+
+impl Bus {
+    /// bluer hides the end of its connection: every question then just goes unanswered.
+    /// So a second connection is kept, only to see it end.
+    pub async fn connect() -> Result<Self> {
+        let (witness, _) = tokio::task::spawn_blocking(new_system_sync).await??;
+        let (watching, ended) = witness.map(drop).remote_handle();
+        tokio::spawn(watching);
+        Ok(Self {
+            session: Session::new().await?,
+            loss: Loss::when(ended),
+        })
+    }
+}
+
+/// The end of a way to bluetoothd. Questions that are under way then may never be answered.
+#[derive(Clone)]
+pub struct Loss(Shared<BoxFuture<'static, ()>>);
+
+impl Loss {
+    pub fn when(event: impl Future<Output = ()> + Send + 'static) -> Self {
+        Self(event.boxed().shared())
+    }
+
+    pub fn comes(&self) -> impl Future<Output = ()> + use<> {
+        self.0.clone()
+    }
+
+    pub fn has_come(&self) -> bool {
+        self.comes().now_or_never().is_some()
+    }
+
+    pub async fn cuts_short<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
+        tokio::select! {
+            biased;
+            () = self.comes() => bail!("bluetoothd or the adapter has gone; looking for it again"),
+            outcome = work => outcome,
+        }
+    }
+}
