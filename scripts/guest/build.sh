@@ -101,6 +101,12 @@ add_btvirt() {
     # It takes a controller that has once begun an authentication for the initiator of all later ones.
     sed -i 's/^\tdev->auth_init = true;/&\n\tconn->link->dev->auth_init = false;/' emulator/btdev.c
     grep -q 'auth_init = false' emulator/btdev.c
+    # It checks a key against the last one that the other end used, with whichever device.
+    sed -i 's/^\tdev->auth_init = true;/&\n\tmemset(conn->link->dev->link_key, 0, 16);/' emulator/btdev.c
+    grep -q 'memset(conn->link->dev->link_key' emulator/btdev.c
+    # An inquiry hears only the controllers that were on when it began, where a radio listens throughout.
+    sed -i 's/^\tdata->iter = i;/\tdata->iter = i % MAX_BTDEV_ENTRIES;/' emulator/btdev.c
+    grep -q 'iter = i % MAX_BTDEV_ENTRIES' emulator/btdev.c
     gcc -O1 -w -ffunction-sections -Wl,--gc-sections -I. -Ilib -D_GNU_SOURCE \
         -DVERSION='"guest"' -o ../root/usr/local/bin/btvirt \
         emulator/{main,serial,server,vhci,btdev,phy,le}.c lib/{bluetooth,hci}.c \
