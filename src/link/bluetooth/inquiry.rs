@@ -35,16 +35,25 @@ pub async fn scan(settings: &BluetoothSettings, length: Duration) -> Result<Vec<
 /// The inquiry runs until the result is dropped.
 pub async fn inquire(adapter: &Adapter) -> Result<impl Stream + use<>> {
     let start = async {
-        let classic = DiscoveryFilter {
-            transport: DiscoveryTransport::BrEdr,
-            ..DiscoveryFilter::default()
-        };
-        adapter.set_discovery_filter(classic).await?;
+        adapter.set_discovery_filter(classic_only()).await?;
         adapter.discover_devices().await
     };
     let name = adapter.name();
     let started = start.await;
     started.with_context(|| format!("{name} cannot search for Bluetooth Classic devices"))
+}
+
+/// Waits until an inquiry that was dropped has stopped, as bluer does before it sets a filter.
+/// A call that overtakes the stop can cost the next inquiry.
+pub async fn until_stopped(adapter: &Adapter) -> Result<()> {
+    Ok(adapter.set_discovery_filter(classic_only()).await?)
+}
+
+fn classic_only() -> DiscoveryFilter {
+    DiscoveryFilter {
+        transport: DiscoveryTransport::BrEdr,
+        ..DiscoveryFilter::default()
+    }
 }
 
 /// The device, if it has answered the running inquiry: only then has it a signal strength.

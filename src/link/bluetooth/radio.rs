@@ -19,7 +19,7 @@ use tokio::time::{Instant, sleep, sleep_until, timeout, timeout_at};
 use super::bus::Loss;
 use super::daemon::{Daemon, in_time};
 use super::dial::{Dialler, History};
-use super::inquiry::{inquire, neighbour};
+use super::inquiry::{inquire, neighbour, until_stopped};
 use super::page::hang_up;
 use super::timetable::{INQUIRY_POLL, Timetable};
 use crate::config::bluetooth::BluetoothSettings;
@@ -202,7 +202,9 @@ impl Operator {
         for inquiry in self.timetable.inquiries(Instant::now()) {
             sleep_until(inquiry.start).await;
             let listening = dialler.loss.cuts_short(self.listen(&dialler.adapter));
-            if let Ok(outcome) = timeout_at(inquiry.end, listening).await {
+            let ending = timeout_at(inquiry.end, listening).await;
+            let _ = in_time(dialler.loss.cuts_short(until_stopped(&dialler.adapter))).await;
+            if let Ok(outcome) = ending {
                 return outcome
                     .inspect_err(|error| log::debug!("{error:#}"))
                     .is_ok();
