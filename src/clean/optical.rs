@@ -41,7 +41,7 @@ impl Optical {
             .collect();
         if axes == 0 && !streams.is_empty() && settings.reject_artifacts {
             notes.push(
-                "there is no accelerometer, so movement artifacts stay in the optical channels"
+                "there is no accelerometer, so of the movement artifacts only slips leave the optical channels"
                     .into(),
             );
         }

@@ -21,7 +21,7 @@ pub struct Args {
     /// A SNIRF file of intensity, optical density or haemoglobin, with its accelerometers
     #[arg(value_name = "IN.snirf")]
     input: PathBuf,
-    /// The copy to write. Only its optical samples differ
+    /// The copy to write. Only its optical samples differ, and any marks
     #[arg(long, short, value_name = "OUT.snirf")]
     out: PathBuf,
     #[arg(long, value_enum, ignore_case = true, default_value = "live")]
@@ -78,7 +78,7 @@ pub fn run(args: Args) -> Result<()> {
 
 fn jolt_note(jolts: &[Range<SessionTime>], are_marked: bool) -> Option<String> {
     if jolts.is_empty() {
-        return None;
+        return are_marked.then(|| "there is no jolt to the whole headset to mark".into());
     }
     let seconds =
         |jolt: &Range<SessionTime>| format!("{:.1}-{:.1}", jolt.start.secs(), jolt.end.secs());
@@ -87,11 +87,13 @@ fn jolt_note(jolts: &[Range<SessionTime>], are_marked: bool) -> Option<String> {
         0 => String::new(),
         count => format!(", and {count} more"),
     };
+    let total_s: f64 = jolts.iter().map(|it| (it.end - it.start).secs()).sum();
     let cure = match are_marked {
         true => "they are marked BAD_jolt",
         false => "--mark-jolts marks them as bad in the copy",
     };
     Some(format!(
-        "jolts to the whole headset stay in, at {listed} s from the first sample{others}; {cure}"
+        "jolts to the whole headset stay in, at {listed} s from the first sample{others} \
+         ({total_s:.0} s in all); {cure}"
     ))
 }

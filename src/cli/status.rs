@@ -219,7 +219,6 @@ fn uplink(uplink: &UplinkStatus) -> String {
 /// Whether the wearer can walk off.
 fn fitting(status: &Status) -> Option<&'static str> {
     status.session.as_ref()?;
-    let is_bad = |fault| !matches!(fault, None | Some(Fault::WarmingUp));
     Some(match &status.workload {
         _ if status.storage.problem.is_some() => "not ready: the disk takes no data",
         _ if status
@@ -230,14 +229,21 @@ fn fitting(status: &Status) -> Option<&'static str> {
             "not ready: a module is not streaming"
         }
         None => "wait: the first check of the signal comes after 5 s",
-        Some(workload) if workload.quality.iter().any(|quality| is_bad(quality.fault)) => {
-            "not ready: refit the channels that are not good, and keep still"
-        }
-        Some(workload) if workload.level == Level::Unknown => {
-            "signal is good; rest until there is a workload level"
-        }
-        Some(_) => "ready",
+        Some(workload) => readiness(workload),
     })
+}
+
+fn readiness(workload: &WorkloadStatus) -> &'static str {
+    let faults = || workload.quality.iter().map(|quality| quality.fault);
+    if faults().any(|fault| !matches!(fault, None | Some(Fault::WarmingUp))) {
+        "not ready: refit the channels that are not good, and keep still"
+    } else if workload.level != Level::Unknown {
+        "ready"
+    } else if faults().any(|fault| fault.is_some()) && faults().all(|fault| fault.is_some()) {
+        "wait: the lights warm up for five minutes, and only then is their signal checked"
+    } else {
+        "signal is good; rest until there is a workload level"
+    }
 }
 
 #[cfg(test)]
@@ -245,27 +251,41 @@ mod tests {
     use super::*;
     use crate::signal::ChannelQuality;
 
-    #[test]
-    fn a_label_that_two_modules_share_is_shown_with_its_module() {
-        let channels = [
-            ("a", "Fz", None),
-            ("a", "Cz", None),
-            ("b", "Fz", Some(Fault::Flat)),
-        ];
-        let quality = channels.map(|(module, channel, fault)| ChannelQuality {
-            module: module.into(),
-            channel: channel.into(),
-            fault,
-        });
-        let workload = WorkloadStatus {
+    fn without_a_level(channels: &[(&str, &str, Option<Fault>)]) -> WorkloadStatus {
+        let quality = channels
+            .iter()
+            .map(|&(module, channel, fault)| ChannelQuality {
+                module: module.into(),
+                channel: channel.into(),
+                fault,
+            });
+        WorkloadStatus {
             time_s: 5.0,
             probability: None,
             level: Level::Unknown,
             reason: None,
             models: Vec::new(),
-            quality: quality.into(),
+            quality: quality.collect(),
             body: Body::default(),
-        };
+        }
+    }
+
+    #[test]
+    fn a_label_that_two_modules_share_is_shown_with_its_module() {
+        let workload = without_a_level(&[
+            ("a", "Fz", None),
+            ("a", "Cz", None),
+            ("b", "Fz", Some(Fault::Flat)),
+        ]);
         assert_eq!(signal(&workload), ["good: a/Fz Cz", "flat: b/Fz"]);
+    }
+
+    #[test]
+    fn a_signal_that_has_not_been_checked_is_not_called_good() {
+        let light = ("a", "S1_D1", Some(Fault::WarmingUp));
+        let words = |channels| readiness(&without_a_level(channels));
+        let (alone, with_eeg) = ([light], [light, ("a", "Fz", None)]);
+        assert!(words(&alone).starts_with("wait"));
+        assert!(words(&with_eeg).starts_with("signal is good"));
     }
 }
