@@ -242,7 +242,6 @@ impl Trial {
     }
 
     fn the_system_bus_restarts(&mut self, when: &str) {
-        // The simulator does not outlive the bus, so one module has to do.
         self.guest
             .run("systemctl stop 'module-*'; systemctl restart dbus bluetooth");
         wait_for_controllers(&mut self.guest);

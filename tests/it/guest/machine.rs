@@ -16,7 +16,7 @@ pub const SESSIONS: &str = "/var/lib/m3ba-gateway/sessions";
 
 /// Emulation on a busy machine is slow.
 const HOST_PATIENCE: Duration = Duration::from_secs(900);
-/// Now and then QEMU stands still until it gets input.
+/// Input can leave an idle guest's clock stopped, until more comes; see `docs/guest.md`.
 const NUDGE_PAUSE: Duration = Duration::from_millis(500);
 const GUEST_PATIENCE_S: u32 = 60;
 
