@@ -8,7 +8,8 @@ use bluer::{Address, Device, ErrorKind, Session};
 use futures::future::{BoxFuture, FutureExt, ready};
 use tokio::time::timeout;
 
-use super::daemon::{Daemon, in_time};
+use super::bus::in_time;
+use super::daemon::Daemon;
 use super::page::{hang_up, page};
 use crate::config::bluetooth::{BluetoothSettings, Pin};
 

@@ -1,10 +1,16 @@
-//! A connection to the system bus that tells when it is lost.
+//! A connection to the system bus, and limits on the wait for its answers.
+
+use std::time::Duration;
 
 use anyhow::{Result, bail};
 use bluer::Session;
 use dbus_tokio::connection::new_system_sync;
 use futures::FutureExt;
 use futures::future::{BoxFuture, Shared};
+use tokio::time::timeout;
+
+/// bluer would wait two minutes. An answer can be held up by a call to an absent device, of 5.12 s.
+const ANSWER_LIMIT: Duration = Duration::from_secs(7);
 
 #[derive(Clone)]
 pub struct Bus {
@@ -50,4 +56,14 @@ impl Loss {
             outcome = work => outcome,
         }
     }
+
+    /// Both [`Self::cuts_short`] and [`in_time`].
+    pub async fn limits<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
+        in_time(self.cuts_short(work)).await
+    }
+}
+
+pub async fn in_time<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    let outcome = timeout(ANSWER_LIMIT, work).await;
+    outcome.unwrap_or_else(|_| bail!("bluetoothd does not answer; restart bluetooth.service"))
 }

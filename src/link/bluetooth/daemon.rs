@@ -7,12 +7,10 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail};
 use bluer::{Adapter, ErrorKind, InternalErrorKind, Session, SessionEvent};
 use futures::StreamExt;
-use tokio::time::{sleep, timeout};
+use tokio::time::sleep;
 
-use super::bus::{Bus, Loss};
+use super::bus::{Bus, Loss, in_time};
 
-/// bluer would wait two minutes. An answer can be held up by a call to an absent device, of 5.12 s.
-const ANSWER_LIMIT: Duration = Duration::from_secs(7);
 /// bluetoothd learns of a lifted block from the kernel, a moment later.
 const UNBLOCK_PAUSE: Duration = Duration::from_millis(500);
 
@@ -26,7 +24,7 @@ impl Daemon {
     /// Finds the adapter with this name or address, or else the first, and switches it on.
     pub async fn adapter(&mut self, wanted: Option<&str>) -> Result<(Bus, Adapter)> {
         let (bus, adapter) = self.look(wanted).await?;
-        in_time(bus.loss.cuts_short(switch_on(&adapter))).await?;
+        bus.loss.limits(switch_on(&adapter)).await?;
         Ok((bus, adapter))
     }
 
@@ -46,11 +44,6 @@ impl Daemon {
         })
         .await
     }
-}
-
-pub async fn in_time<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
-    let outcome = timeout(ANSWER_LIMIT, work).await;
-    outcome.unwrap_or_else(|_| bail!("bluetoothd does not answer; restart bluetooth.service"))
 }
 
 /// Comes when bluetoothd or the bus has stopped or restarted, or the adapter is unplugged.

@@ -10,8 +10,8 @@ mod radio;
 mod timetable;
 
 pub use bond::{Bond, pair};
-pub use bus::Bus;
-pub use daemon::{Daemon, in_time, is_blocked, loss_of};
+pub use bus::{Bus, in_time};
+pub use daemon::{Daemon, is_blocked, loss_of};
 pub use inquiry::{Neighbour, scan};
 pub use radio::Radio;
 

@@ -17,7 +17,7 @@ use tokio::sync::{mpsc, oneshot, watch};
 use tokio::time::{Instant, sleep, sleep_until, timeout, timeout_at};
 
 use super::bus::Loss;
-use super::daemon::{Daemon, in_time};
+use super::daemon::Daemon;
 use super::dial::{Dialler, History};
 use super::inquiry::{inquire, neighbour, until_stopped};
 use super::page::hang_up;
@@ -85,7 +85,7 @@ impl Transport for Line {
     async fn open(&mut self) -> Result<OwnedFd> {
         let adapter = self.radio.adapter.borrow().clone();
         if let Some((adapter, loss)) = adapter {
-            let _ = in_time(loss.cuts_short(hang_up(&adapter, self.address))).await;
+            let _ = loss.limits(hang_up(&adapter, self.address)).await;
         }
         let (reply, outcome) = oneshot::channel();
         let address = self.address;
@@ -193,7 +193,7 @@ impl Operator {
         let in_use = (adapter.clone(), bus.loss.clone());
         self.announce.send_replace(Some(in_use));
         let register = Dialler::register(&bus, adapter, &self.own, &self.settings.pin);
-        let dialler = in_time(bus.loss.cuts_short(register)).await?;
+        let dialler = bus.loss.limits(register).await?;
         Ok(registered.insert(dialler))
     }
 
@@ -203,7 +203,7 @@ impl Operator {
             sleep_until(inquiry.start).await;
             let listening = dialler.loss.cuts_short(self.listen(&dialler.adapter));
             let ending = timeout_at(inquiry.end, listening).await;
-            let _ = in_time(dialler.loss.cuts_short(until_stopped(&dialler.adapter))).await;
+            let _ = dialler.loss.limits(until_stopped(&dialler.adapter)).await;
             if let Ok(outcome) = ending {
                 return outcome
                     .inspect_err(|error| log::debug!("{error:#}"))
