@@ -234,12 +234,13 @@ fn fitting(status: &Status) -> Option<&'static str> {
 }
 
 fn readiness(workload: &WorkloadStatus) -> &'static str {
-    let faults = || workload.quality.iter().map(|quality| quality.fault);
-    if faults().any(|fault| !matches!(fault, None | Some(Fault::WarmingUp))) {
+    let faults = workload.quality.iter().filter_map(|quality| quality.fault);
+    let (unchecked, bad): (Vec<_>, Vec<_>) = faults.partition(|fault| *fault == Fault::WarmingUp);
+    if !bad.is_empty() {
         "not ready: refit the channels that are not good, and keep still"
     } else if workload.level != Level::Unknown {
         "ready"
-    } else if faults().any(|fault| fault.is_some()) && faults().all(|fault| fault.is_some()) {
+    } else if !unchecked.is_empty() && unchecked.len() == workload.quality.len() {
         "wait: the lights warm up for five minutes, and only then is their signal checked"
     } else {
         "signal is good; rest until there is a workload level"
