@@ -10,20 +10,46 @@ use crate::signal::{AnalysisChange, Block, SessionTime, Span, StreamId};
 
 /// Samples are handed over a second at a time, so that the analysis thread seldom wakes.
 const STRIDE: Span = Span::from_secs(1);
+/// Only a wrong rate puts a stream this far ahead of the others. Its samples would pile up.
+const MOST_AHEAD: Span = Span::from_secs(30);
 
 #[derive(Default)]
 struct Lane {
     waiting: Vec<Block>,
     /// When the next sample is due.
     due: Option<SessionTime>,
+    /// Those that came late or were refused.
     skipped: Vec<Range<SessionTime>>,
+    ahead: Vec<Range<SessionTime>>,
 }
 
 impl Lane {
     fn skip(&mut self, block: &Block) {
-        let until = block.time_of(block.len() - 1) + Span::from_nanos(1);
-        self.skipped.push(block.start..until);
+        self.skipped.push(times_of(block));
     }
+
+    /// Takes out the waiting samples before `time`.
+    fn take_before(&mut self, time: SessionTime) -> Vec<Block> {
+        let mut taken = Vec::new();
+        for block in std::mem::take(&mut self.waiting) {
+            let (before, after) = block.split_at(time);
+            taken.extend(before);
+            self.waiting.extend(after);
+        }
+        taken
+    }
+
+    fn skip_from(&mut self, time: SessionTime) {
+        if self.due.is_some_and(|due| due > time) {
+            let kept = self.take_before(time);
+            let ahead = std::mem::replace(&mut self.waiting, kept);
+            self.ahead.extend(ahead.iter().map(times_of));
+        }
+    }
+}
+
+fn times_of(block: &Block) -> Range<SessionTime> {
+    block.start..block.time_of(block.len() - 1) + Span::from_nanos(1)
 }
 
 pub struct Gate {
@@ -79,7 +105,9 @@ impl Gate {
 
     /// The last steps of a session.
     pub fn release_rest(&mut self) -> Option<Vec<Step>> {
-        self.release_until(self.lanes.iter().filter_map(|lane| lane.due).max()?)
+        self.skip_what_is_ahead();
+        let last = self.lanes.iter().filter_map(|lane| lane.waiting.last());
+        self.release_until(last.map(Block::end).max()?)
     }
 
     /// Takes note that analysis could not accept these steps.
@@ -94,16 +122,23 @@ impl Gate {
     /// What analysis has missed since the last call. Call it once for each release.
     pub fn take_skipped(&mut self) -> Vec<AnalysisChange> {
         let lanes = self.lanes.iter_mut().enumerate();
-        // Between two releases the late samples and the refused ones of a stream are neighbours.
-        let stretches = lanes.filter_map(|(stream, lane)| {
-            let skipped = std::mem::take(&mut lane.skipped);
+        // Between two releases the samples in each list are neighbours.
+        let lists = lanes.flat_map(|(stream, lane)| {
+            [&mut lane.skipped, &mut lane.ahead].map(|list| (stream, std::mem::take(list)))
+        });
+        let stretches = lists.filter_map(|(stream, list)| {
             Some(AnalysisChange::Skipped {
-                time: skipped.first()?.start,
-                until: skipped.last()?.end,
+                time: list.first()?.start,
+                until: list.last()?.end,
                 stream: StreamId(stream),
             })
         });
         stretches.collect()
+    }
+
+    fn skip_what_is_ahead(&mut self) {
+        let limit = self.advanced_to + self.patience + MOST_AHEAD;
+        self.lanes.iter_mut().for_each(|lane| lane.skip_from(limit));
     }
 
     fn release_until(&mut self, until: SessionTime) -> Option<Vec<Step>> {
@@ -111,16 +146,10 @@ impl Gate {
             return None;
         }
         self.advanced_to = until;
-        let mut steps = Vec::new();
-        for lane in &mut self.lanes {
-            for block in std::mem::take(&mut lane.waiting) {
-                let (before, after) = block.split_at(until);
-                steps.extend(before.map(Step::Samples));
-                lane.waiting.extend(after);
-            }
-        }
-        steps.push(Step::Advance(until));
-        Some(steps)
+        self.skip_what_is_ahead();
+        let blocks = (self.lanes.iter_mut()).flat_map(|lane| lane.take_before(until));
+        let steps = blocks.map(Step::Samples).chain([Step::Advance(until)]);
+        Some(steps.collect())
     }
 }
 
@@ -183,6 +212,18 @@ mod tests {
         assert_eq!(gate.release(at(1.0)).unwrap(), [Step::Advance(at(1.0))]);
     }
 
+    #[test]
+    fn a_stream_that_runs_far_ahead_neither_piles_up_nor_brings_verdicts_on_the_future() {
+        let mut gate = gate();
+        for second in 1..=1000 {
+            gate.push(&block(0, 10 * (second - 1)..10 * second));
+            gate.push(&block(1, 25 * (second - 1)..25 * second));
+            assert!(gate.release(at(second as f64)).is_some());
+        }
+        assert!(gate.lanes[1].waiting.is_empty());
+        assert_eq!(gate.release_rest(), None);
+    }
+
     /// Each sample that analysis gets, with the number of restarts before it.
     fn samples_of(steps: &[Step]) -> Vec<(StreamId, u64, usize)> {
         let (mut samples, mut restarts, mut advanced_to) = (Vec::new(), 0, SessionTime::MIN);
@@ -207,10 +248,12 @@ mod tests {
         #[test]
         fn playback_gives_analysis_exactly_the_samples_that_it_had_live(
             arrivals in prop::collection::vec((0..2usize, 1..25u64, 0..1200i64, 0..8u8), 1..60),
+            haste in prop::sample::select(vec![1, 1, 10]),
         ) {
             let (mut gate, mut now, mut sent) = (gate(), SessionTime::ZERO, [0, 0]);
             let (mut live, mut changes) = (Vec::new(), Vec::new());
             for (stream, count, wait_ms, luck) in arrivals {
+                let count = count * [1, haste][stream];
                 now += Span::from_millis(wait_ms);
                 gate.push(&block(stream, sent[stream]..sent[stream] + count));
                 sent[stream] += count;
