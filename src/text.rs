@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+const EXCERPT_BYTES: usize = 60;
+
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with LF.
 ///
 /// Anything else is read as Windows-1252, which older editors and EDF writers use.
@@ -34,6 +36,18 @@ pub fn printable(text: &str) -> Cow<'_, str> {
         }
     }
     escaped.into()
+}
+
+/// The first line of bytes that may be anything, or its beginning, in quotes.
+pub fn excerpt(bytes: &[u8]) -> String {
+    let mut lines = bytes
+        .trim_ascii_start()
+        .split_inclusive(|byte| *byte == b'\n');
+    let line = lines.next().unwrap_or_default();
+    format!(
+        "\"{}\"",
+        line[..line.len().min(EXCERPT_BYTES)].escape_ascii()
+    )
 }
 
 /// Text that a spreadsheet will not take for a formula, nor a table for a quoted field.

@@ -2,6 +2,7 @@
 //!
 //! It does no I/O and reads no clock: events and the time go in, [`Output`]s come out.
 
+mod advice;
 mod attention;
 mod dialogue;
 mod health;

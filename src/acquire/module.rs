@@ -1,5 +1,6 @@
 //! One module: its driver, its clock, and the deadline on its data.
 
+use super::advice;
 use super::attention::Attention;
 use super::dialogue::{Dialogue, Phase};
 use super::health::Health;
@@ -48,6 +49,14 @@ pub struct Module {
     uncommanded_runs: u64,
     /// A stream that sends nothing while the others do.
     absent: Option<usize>,
+    /// Of its first stream.
+    configured_hz: f64,
+    /// On this link.
+    has_told_of_config: bool,
+    /// The latest bytes since its last samples, and why they are none.
+    undecoded: Option<(&'static str, Vec<u8>)>,
+    /// Words for those. They are kept, or each try would tell of other bytes.
+    not_samples: Option<String>,
     /// The link will report its closing, and that must not hide why we asked for it.
     pub awaits_closing: bool,
 }
@@ -78,6 +87,10 @@ impl Module {
             may_be_half_set: false,
             uncommanded_runs: 0,
             absent: None,
+            configured_hz: streams.first().map_or(0.0, |first| first.nominal_rate_hz),
+            has_told_of_config: false,
+            undecoded: None,
+            not_samples: None,
             awaits_closing: false,
         }
     }
@@ -85,6 +98,7 @@ impl Module {
     pub fn opened(&mut self, now: SessionTime, records: &mut Vec<Record>) {
         self.health.connected(now, records);
         self.dialogue.opened(now);
+        self.has_told_of_config = false;
         self.configuring_since = now;
     }
 
@@ -171,6 +185,7 @@ impl Module {
         let silence = now - last.unwrap_or(started);
         if silence < RECENTLY {
             self.find_absent_stream(started, now, records);
+            self.tell_of_config(now, records);
         }
         // A slave has no clock of its own, so its silence is its master's fault.
         if let Some(master) = master.filter(|master| !master.is_running) {
@@ -189,7 +204,7 @@ impl Module {
         if last.is_some() {
             return Some(format!("no samples for {} s", DEADLINE.secs()));
         }
-        let problem = "connected, but it sends no samples; check that it is switched on and is the configured kind of device";
+        let problem = self.why_no_samples();
         self.may_be_half_set = self.is_serial;
         if self.is_serial
             && !self
@@ -197,11 +212,11 @@ impl Module {
                 .fruitless_starts()
                 .is_multiple_of(TRIES_PER_OPENING)
         {
-            self.health.troubled(problem, now, records);
+            self.health.troubled(&problem, now, records);
             self.configure(now);
             return None;
         }
-        Some(problem.into())
+        Some(problem)
     }
 
     pub fn next_command(&mut self, now: SessionTime, records: &mut Vec<Record>) -> Option<Vec<u8>> {
@@ -232,7 +247,7 @@ impl Module {
         ModuleStatus {
             name: self.health.name().into(),
             link,
-            problem: problem.or_else(|| self.absent_problem()),
+            problem: (problem.or_else(|| self.absent_problem())).or_else(|| self.config_problem()),
             battery: self.health.battery(),
             battery_percent: self.health.battery_percent(),
             streams: self.timeline.streams(),
@@ -255,6 +270,7 @@ impl Module {
                 Item::Packet(packet) => {
                     self.last_packets[packet.stream] = now;
                     has_samples = true;
+                    (self.undecoded, self.not_samples) = (None, None);
                 }
                 Item::Battery { level, percent, .. } => {
                     self.health.battery_read(*level, *percent, now, records)
@@ -262,7 +278,7 @@ impl Module {
                 Item::Event(_, text) => {
                     log::debug!("module {} says: {}", self.health.name(), printable(text))
                 }
-                Item::Undecoded { .. } => {}
+                Item::Undecoded { reason, bytes } => self.undecoded = Some((reason, bytes.clone())),
             }
             self.timeline.push(item, Some(now));
         }
@@ -282,6 +298,29 @@ impl Module {
         {
             self.health.warn(&problem, now, records);
         }
+    }
+
+    fn tell_of_config(&mut self, now: SessionTime, records: &mut Vec<Record>) {
+        if !self.has_told_of_config
+            && let Some(problem) = self.config_problem()
+        {
+            self.has_told_of_config = true;
+            self.health.warn(&problem, now, records);
+        }
+    }
+
+    fn config_problem(&self) -> Option<String> {
+        let wrong_rate = || advice::wrong_rate(self.configured_hz, self.timeline.rate_error_ppm()?);
+        self.driver.complaint().or_else(wrong_rate)
+    }
+
+    fn why_no_samples(&mut self) -> String {
+        let Some((reason, bytes)) = self.undecoded.take() else {
+            self.not_samples = None;
+            return advice::SILENT.into();
+        };
+        let words = || advice::not_samples(reason, &bytes);
+        self.not_samples.get_or_insert_with(words).clone()
     }
 
     fn absent_problem(&self) -> Option<String> {

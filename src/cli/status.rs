@@ -228,6 +228,9 @@ fn fitting(status: &Status) -> Option<&'static str> {
         {
             "not ready: a module is not streaming"
         }
+        _ if status.modules.iter().any(|module| module.problem.is_some()) => {
+            "not ready: a module has a problem; see above"
+        }
         None => "wait: the first check of the signal comes after 5 s",
         Some(workload) => readiness(workload),
     })

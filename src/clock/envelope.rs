@@ -21,6 +21,9 @@ const YOUNG_RATE_ERROR: f64 = 0.006;
 const RATE_ERROR: f64 = 0.01;
 /// What its rate can move by after it was measured.
 const WANDER: f64 = 300e-6;
+/// A pace that no line has followed for this long, and that is this far off, is the module's own.
+const UNFOLLOWED_S: f64 = 15.0;
+const UNFOLLOWED_ERROR: f64 = 0.2;
 /// An arrival this far from the line is no jitter.
 pub const ASTRAY_S: f64 = 0.1;
 
@@ -71,11 +74,23 @@ pub struct Envelope {
     /// The open bin's earliest arrival, and where the bin ends.
     bin: Option<(Point, f64)>,
     bins: usize,
+    /// The first and the latest arrival since the line was last trusted.
+    unfollowed: Option<(Point, Point)>,
 }
 
 impl Envelope {
     pub fn line(&self) -> Option<Line> {
         self.line
+    }
+
+    /// The slope at which packets come, even if it is one that the line does not follow.
+    pub fn pace(&self) -> Option<f64> {
+        let unfollowed = self.unfollowed.and_then(|(first, last)| {
+            let span_s = last.arrival_s - first.arrival_s;
+            let slope = span_s / (last.module_s - first.module_s);
+            (span_s >= UNFOLLOWED_S && (slope - 1.0).abs() > UNFOLLOWED_ERROR).then_some(slope)
+        });
+        unfollowed.or(self.line.map(|line| line.slope))
     }
 
     /// Module time begins anew.
@@ -108,6 +123,9 @@ impl Envelope {
             }
         }
         self.glimpse([point]);
+        let first = self.unfollowed.map_or(point, |(first, _)| first);
+        let is_followed = self.line.is_some_and(|line| line.trusted);
+        self.unfollowed = (!is_followed).then_some((first, point));
         closed
     }
 

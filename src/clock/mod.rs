@@ -153,7 +153,7 @@ impl Timeline {
     }
 
     pub fn streams(&self) -> Vec<StreamStatus> {
-        let slope = self.envelope.line().map(|line| line.slope);
+        let slope = self.envelope.pace();
         let status = |(name, stamper): (&String, &Stamper)| StreamStatus {
             name: name.clone(),
             rate_hz: slope
@@ -166,9 +166,7 @@ impl Timeline {
     }
 
     pub fn rate_error_ppm(&self) -> Option<f64> {
-        self.envelope
-            .line()
-            .map(|line| (1.0 / line.slope - 1.0) * 1e6)
+        self.envelope.pace().map(|slope| (1.0 / slope - 1.0) * 1e6)
     }
 
     pub fn uncertainty(&self) -> Option<Span> {
@@ -331,7 +329,7 @@ impl Timeline {
     fn note_clock(&mut self, now: Option<SessionTime>, is_last: bool, records: &mut Vec<Record>) {
         if let Some((time, step)) = self.timebase.take_step() {
             let text = format!(
-                "sample times jump forward by {:.3} s: samples kept arriving late, though none was lost",
+                "sample times jump forward by {:.3} s: samples kept arriving late, with no sign of a loss",
                 step.secs()
             );
             records.push(self.event(time, EventKind::Note, text));

@@ -51,6 +51,11 @@ pub trait Driver: Send {
     fn warns_of_battery(&self) -> bool {
         false
     }
+
+    /// What its bytes show to be wrong with the config, and the cure.
+    fn complaint(&self) -> Option<String> {
+        None
+    }
 }
 
 /// What to say to a module, as it goes on the wire. An empty command is not sent.

@@ -6,9 +6,6 @@ use super::{Finding, Outcome};
 use crate::control::socket::{Client, NotRunning};
 use crate::status::{LinkState, ModuleStatus, Status};
 
-/// Well beyond what an oscillator is off by.
-const WRONG_RATE_PERCENT: f64 = 2.0;
-
 pub enum Gateway {
     Running(Box<Status>),
     Stopped,
@@ -50,8 +47,7 @@ impl Gateway {
             Outcome::Ok,
             format!("it is recording the session {}", session.id),
         );
-        let modules = status.modules.iter();
-        let troubles = modules.filter_map(|module| link(module).or_else(|| rate(module)));
+        let troubles = status.modules.iter().filter_map(link);
         [recording].into_iter().chain(troubles).collect()
     }
 }
@@ -74,17 +70,6 @@ fn link(module: &ModuleStatus) -> Option<Finding> {
     }
 }
 
-fn rate(module: &ModuleStatus) -> Option<Finding> {
-    let (name, percent) = (&module.name, module.clock_rate_error_ppm? / 1e4);
-    (percent.abs() > WRONG_RATE_PERCENT).then(|| {
-        let words = format!(
-            "{name} runs {percent:+.0} % off its configured rate; \
-             configure the rate that `m3ba-gateway status` shows"
-        );
-        (Outcome::Note, words)
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -92,21 +77,15 @@ mod tests {
     use crate::config::module::ModuleSettings;
 
     #[test]
-    fn a_streaming_module_is_mentioned_if_a_stream_is_missing_or_its_rate_is_wrong() {
-        let module = |problem: Option<&str>, ppm| ModuleStatus {
+    fn a_streaming_module_is_mentioned_only_if_it_has_a_problem() {
+        let module = |problem: Option<&str>| ModuleStatus {
             link: LinkState::Streaming,
             problem: problem.map(String::from),
-            clock_rate_error_ppm: Some(ppm),
             ..Acquisition::new(&[ModuleSettings::default()])
                 .status()
                 .remove(0)
         };
-        let sound = module(None, 5000.0);
-        assert_eq!((link(&sound), rate(&sound)), (None, None));
-        assert_eq!(
-            link(&module(Some("no nirs"), 0.0)).unwrap().0,
-            Outcome::Fault
-        );
-        assert!(rate(&module(None, -2e5)).unwrap().1.contains("-20 %"));
+        assert_eq!(link(&module(None)), None);
+        assert_eq!(link(&module(Some("no nirs"))).unwrap().0, Outcome::Fault);
     }
 }

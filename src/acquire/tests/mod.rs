@@ -1,6 +1,7 @@
 //! Modules and links here are simulated.
 
 pub mod ledger;
+mod misconfigured;
 mod pairs;
 mod rig;
 mod soak;

@@ -1,9 +1,13 @@
 //! Sensors that send a line of text for each sample, or for each channel of a sample.
 
+mod counting;
+mod omissions;
 mod streams;
 #[cfg(test)]
 mod tests;
 
+use self::counting::Counting;
+use self::omissions::Omissions;
 use super::{Cadence, Commands, Driver, Item, keep, push_packets};
 use crate::config::module::ModuleSettings;
 use crate::config::module::lines::{Format, Kind, LinesSettings};
@@ -36,15 +40,14 @@ pub struct Lines {
     settings: LinesSettings,
     /// For each stream, its channels' places in a sample.
     streams: Vec<Vec<usize>>,
-    modulus: i64,
     line: Vec<u8>,
     /// Why the line so far is no reading, whatever it says.
     spoilt_by: Option<&'static str>,
     /// What ended the last line, if it was no reading.
     broken_by: Option<&'static str>,
     sample: Option<Sample>,
-    /// Stands in for the counter of a sensor that has none.
-    count: i64,
+    counting: Counting,
+    omissions: Omissions,
 }
 
 impl Lines {
@@ -55,13 +58,13 @@ impl Lines {
                 .into_iter()
                 .map(|group| group.1)
                 .collect(),
-            modulus: settings.modulus(),
+            counting: Counting::new(settings.modulus()),
+            omissions: Omissions::new(settings.measured().count()),
             settings,
             line: Vec::new(),
             spoilt_by: None,
             broken_by: None,
             sample: None,
-            count: 0,
         }
     }
 
@@ -76,7 +79,9 @@ impl Lines {
             }
             return;
         }
-        match spoilt_by.map_or_else(|| self.read(&line), Err) {
+        let reading = spoilt_by.map_or_else(|| self.read(&line), Err);
+        self.omissions.note_line(matches!(reading, Err(UNREADABLE)));
+        match reading {
             Ok(reading) => self.add(reading, &line, items),
             Err(why) => {
                 self.broken_by = Some(why);
@@ -114,8 +119,7 @@ impl Lines {
                 Kind::Key => key.push(field),
                 Kind::Counter => {
                     let count = number(field, column.format).filter(|n| n.fract() == 0.0);
-                    let count = count.ok_or(UNREADABLE)?;
-                    reading.counter = Some((count as i64).rem_euclid(self.modulus));
+                    reading.counter = Some(count.ok_or(UNREADABLE)? as i64);
                 }
                 _ => {
                     let value = number(field, column.format).ok_or(UNREADABLE)?;
@@ -136,13 +140,14 @@ impl Lines {
     }
 
     fn add(&mut self, reading: Reading, line: &[u8], items: &mut Vec<Item>) {
-        let begins_anew = |sample: &Sample| {
+        if let Some(sample) = &self.sample {
             let is_first_or_repeat =
                 |(place, _): &(usize, f64)| *place == 0 || !sample.values[*place].is_nan();
-            sample.counter != reading.counter || reading.values.iter().any(is_first_or_repeat)
-        };
-        if self.sample.as_ref().is_some_and(begins_anew) {
-            self.end_sample(items);
+            if reading.values.iter().any(is_first_or_repeat) {
+                self.end_sample(Counting::number, items);
+            } else if sample.counter != reading.counter && self.counting.heeds_counter() {
+                self.end_sample(Counting::number_of_cut, items);
+            }
         }
         let sample = self.sample.get_or_insert_with(|| Sample {
             counter: reading.counter,
@@ -154,21 +159,20 @@ impl Lines {
             sample.values[place] = value;
         }
         if !sample.values.iter().any(|value| value.is_nan()) {
-            self.end_sample(items);
+            self.end_sample(Counting::number, items);
         }
     }
 
-    fn end_sample(&mut self, items: &mut Vec<Item>) {
+    fn end_sample(&mut self, number: fn(&mut Counting, Option<i64>) -> i64, items: &mut Vec<Item>) {
         let Some(sample) = self.sample.take() else {
             return;
         };
         let values =
             |places: &Vec<usize>| places.iter().map(|place| sample.values[*place]).collect();
-        let counter = sample.counter.unwrap_or(self.count);
-        self.count = (self.count + 1) % self.modulus;
+        self.omissions.note_sample(&sample.values);
         push_packets(
             self.streams.iter().map(values),
-            counter,
+            number(&mut self.counting, sample.counter),
             sample.bytes,
             items,
         );
@@ -188,7 +192,7 @@ impl Driver for Lines {
     }
 
     fn cadence(&self, _stream: usize) -> Cadence {
-        Cadence::single_samples(self.modulus)
+        Cadence::single_samples(self.settings.modulus())
     }
 
     fn decode(&mut self, bytes: &[u8], items: &mut Vec<Item>) {
@@ -204,7 +208,7 @@ impl Driver for Lines {
     }
 
     fn flush(&mut self, items: &mut Vec<Item>) {
-        self.end_sample(items);
+        self.end_sample(Counting::number, items);
         // Its last number may be cut short.
         if !self.line.is_empty() {
             keep(
@@ -213,8 +217,7 @@ impl Driver for Lines {
                 items,
             );
         }
-        // Counting from zero again shows the clock that an unknown time has passed.
-        self.count = 0;
+        self.counting.begin_anew();
         // The next link can open in mid-line, and the end of a number reads as another number.
         let begins_with_value =
             self.settings.columns.first().is_some_and(|first| {
@@ -225,12 +228,17 @@ impl Driver for Lines {
 
     fn start_sent(&mut self) {
         if !self.settings.stop.is_empty() {
-            self.count = 0;
+            self.counting.begin_anew();
         }
         // The rest of a line would have come by now.
         if self.line.is_empty() {
             self.spoilt_by.take_if(|why| *why == MAY_BE_CUT);
         }
+    }
+
+    fn complaint(&self) -> Option<String> {
+        let omitted = self.omissions.complaint(&self.settings);
+        omitted.or_else(|| self.counting.complaint())
     }
 }
 
