@@ -245,6 +245,17 @@ pub enum NirsOrder {
     Wavelength,
 }
 
+/// For a key that stands on the wrong side of its module's `[module.lines]`.
+pub(super) fn right_place(path: &str) -> Option<&'static str> {
+    let (_, key) = path.strip_prefix("module[")?.split_once("].")?;
+    let keys = ModuleSettings::default().values().ok()?;
+    let (known, place) = match key.strip_prefix("lines.") {
+        Some(key) => (keys.get(key), "above [module.lines]"),
+        None => (keys.get("lines")?.get(key), "under [module.lines]"),
+    };
+    known.map(|_| place)
+}
+
 /// For the four inputs of the module with this place in the config, unlike those of any other.
 fn numbered_labels(index: usize) -> Vec<String> {
     let label = |input| format!("EEG{}", 4 * index + input);

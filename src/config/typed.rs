@@ -6,6 +6,7 @@ use serde_json::Value;
 use serde_path_to_error::Segment;
 
 use super::load::TOP_LEVEL_KEYS;
+use super::module::right_place;
 use super::{Config, Invalid};
 use crate::text;
 
@@ -71,6 +72,9 @@ fn explain(key: &str, message: &str) -> String {
         ("invalid type", _) if key == "module" => {
             "write each module under its own [[module]], with double brackets".into()
         }
+        ("invalid type", _) if is_doubled_section(key) => {
+            "this section takes single [brackets]; remove one pair".into()
+        }
         ("invalid type", _) if message.starts_with("invalid type: null") => EMPTY.into(),
         ("invalid type", _) => {
             format!("the value has the wrong type; write {}", in_words(expected))
@@ -81,9 +85,18 @@ fn explain(key: &str, message: &str) -> String {
             in_words(expected)
         ),
         ("missing field", [name]) => format!("`{name}` is missing; add it"),
-        ("unknown field", [name, known @ ..]) => unknown_key(name, known),
+        ("unknown field", [name, known @ ..]) => match right_place(key) {
+            Some(place) => format!("this key belongs {place}; move it there"),
+            None => unknown_key(name, known),
+        },
         _ => message.replace("unknown variant", "unknown value"),
     }
+}
+
+fn is_doubled_section(key: &str) -> bool {
+    let is_section = |name| name != "module" && TOP_LEVEL_KEYS.contains(&name);
+    let name = key.strip_suffix("[0]").unwrap_or_default();
+    is_section(name) || name.ends_with(".lines")
 }
 
 fn in_words(expected: &str) -> &str {
@@ -93,6 +106,7 @@ fn in_words(expected: &str) -> &str {
         "a boolean" => "true or false",
         "a string" | "path string" => "text in \"quotes\"",
         "a sequence" => "a list in [brackets]",
+        "struct Column" => "each in braces, such as { kind = \"eeg\", label = \"Fz\" }",
         section if section.starts_with("struct ") => "a [section] with its keys below it",
         other => other,
     }
@@ -101,6 +115,8 @@ fn in_words(expected: &str) -> &str {
 pub fn unknown_key(name: &str, known: &[&str]) -> String {
     if TOP_LEVEL_KEYS.contains(&name) {
         "this key belongs at the top of the file, above every [section]; move it there".to_owned()
+    } else if name == "lines" {
+        "this table belongs to a module; write [module.lines] below that module's keys".to_owned()
     } else if let Some(meant) = text::closest(name, known.iter().copied()) {
         format!("there is no such key; did you mean `{meant}`?")
     } else {

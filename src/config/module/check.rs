@@ -156,7 +156,7 @@ fn settle_endpoint(module: &mut ModuleSettings, base: &Path) -> Result<(), Fault
     require(
         (300..=4_000_000).contains(&module.baud),
         "baud",
-        "no serial port runs at that speed; an M3BA module uses 230400",
+        "no serial port runs at that speed; give the sensor's own, which for an M3BA module is 230400",
     )
 }
 

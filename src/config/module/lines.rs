@@ -137,6 +137,7 @@ impl LinesSettings {
             "lines.rate_hz",
             "give how many whole samples the sensor sends in a second, from 1 to 2000",
         )?;
+        self.check_escapes()?;
         let in_numbers = |c: char| c.is_ascii_alphanumeric() || "+-.\r\n".contains(c);
         require(
             !self.separator.is_empty() && !self.separator.contains(in_numbers),
@@ -149,6 +150,24 @@ impl LinesSettings {
                 self.check_column(column, &columns[..index])
                     .map_err(|(key, problem)| (format!("lines.{list}[{index}].{key}"), problem))?;
             }
+        }
+        Ok(())
+    }
+
+    /// TOML reads escapes only in double quotes, and a sensor would wait for ever for its line ending.
+    fn check_escapes(&self) -> Result<(), Fault> {
+        let single = [
+            ("start", &self.start),
+            ("stop", &self.stop),
+            ("separator", &self.separator),
+        ];
+        let setup = self.setup.iter().map(|command| ("setup", command));
+        for (key, text) in single.into_iter().chain(setup) {
+            require(
+                ![r"\n", r"\r", r"\t"].iter().any(|end| text.ends_with(end)),
+                &format!("lines.{key}"),
+                "it ends in a backslash and a letter; for a line ending or a tab, use \"double quotes\"",
+            )?;
         }
         Ok(())
     }

@@ -178,3 +178,27 @@ fn columns_that_cannot_be_read_are_refused_with_their_place() {
         assert_refused(&toml, &format!("module[0].lines.{key}"), cure);
     }
 }
+
+#[test]
+fn a_key_in_the_wrong_place_or_the_wrong_brackets_or_quotes_is_told_where_and_which() {
+    let (module, table) = LINES.split_once("[module.lines]").unwrap();
+    for (rest, key, cure) in [
+        (table, "module[0].rate_hz", "under [module.lines]"),
+        ("[lines]", "lines", "write [module.lines]"),
+        ("[[module.lines]]", "module[0].lines", "single [brackets]"),
+        ("[mqtt]\nport = 1883", "mqtt.port", "no such key"),
+        ("[[mqtt]]", "mqtt", "single [brackets]"),
+    ] {
+        assert_refused(&format!("{module}{rest}"), key, cure);
+    }
+    for (setting, key, cure) in [
+        ("baud = 9600", "baud", "above [module.lines]"),
+        ("columns = ['counter']", "columns[0]", "{ kind = "),
+        (r"start = 'go\n'", "start", "double quotes"),
+        (r"setup = ['a\r']", "setup", "double quotes"),
+        (r"separator = '\t'", "separator", "double quotes"),
+    ] {
+        let key = format!("module[0].lines.{key}");
+        assert_refused(&format!("{LINES}{setting}"), &key, cure);
+    }
+}
