@@ -95,7 +95,9 @@ lay_out() {
     install -D --mode 644 --target-directory "$usr/share/doc/m3ba-gateway/docs" "$repo"/docs/*.{md,png}
     install -D --mode 644 --target-directory "$usr/share/doc/m3ba-gateway/docs/schemas" "$repo"/docs/schemas/*
     put "$repo/models/README.md" share/doc/m3ba-gateway/models/README.md
-    install -D --mode 644 --target-directory "$usr/share/m3ba-gateway/examples" "$repo"/examples/*.toml
+    install -D --mode 644 --target-directory "$usr/share/m3ba-gateway/examples" "$repo"/examples/*.{toml,py}
+    install -D --mode 644 --target-directory "$usr/share/m3ba-gateway/examples/mosquitto" "$repo"/examples/mosquitto/*
+    ln --symbolic ../../m3ba-gateway/examples "$usr/share/doc/m3ba-gateway/examples"
     ask "$arch" manpage "$usr/share/man/man1"
     gzip -9n "$usr"/share/man/man1/*
     ask "$arch" completions bash | put /dev/stdin share/bash-completion/completions/m3ba-gateway

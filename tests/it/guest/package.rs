@@ -64,6 +64,7 @@ fn make_package(dir: &Path, revision: &str) {
         "man1/m3ba-gateway.1.gz",
         "completions/m3ba-gateway",
         "examples/reference-headset.toml",
+        "examples/mosquitto/acl",
         "docs/configuration.md",
     ];
     assert_says(&contents, &extras);
