@@ -7,6 +7,7 @@ import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -99,6 +100,23 @@ def wait_until_everything_is_on(binary: Path, config: Path) -> None:
     raise SystemExit(f"both models and the uplink should be at work by now: {status}")
 
 
+def between_checkpoints(
+    readings: list[dict[str, float]], session_sizes: list[int]
+) -> dict[str, float]:
+    """A checkpoint writes half a minute's pages at once, so only whole cycles give the true rate."""
+    steps = enumerate(pairwise(session_sizes), start=1)
+    grown = [index for index, (earlier, size) in steps if size > earlier]
+    # A second later the checkpoint is over.
+    ends = [index + 1 for index in grown if index + 1 < len(readings)]
+    if len(ends) < 2 or ends[-1] - ends[0] < 5:
+        raise SystemExit("there were too few checkpoints; give more --seconds")
+    return difference(readings[ends[0]], readings[ends[-1]])
+
+
+def difference(before: dict[str, float], after: dict[str, float]) -> dict[str, float]:
+    return {name: after[name] - before[name] for name in before}
+
+
 def measure_live(binary: Path, work: Path, rate: int, seconds: int) -> None:
     work.mkdir()
     with socket.create_server(("127.0.0.1", 0)) as free:
@@ -134,12 +152,15 @@ def measure_live(binary: Path, work: Path, rate: int, seconds: int) -> None:
         systemd.close()
 
         wait_until_everything_is_on(binary, config)
-        before = counters(gateway.pid, simulator.pid, device)
-        time.sleep(seconds)
-        after = counters(gateway.pid, simulator.pid, device)
+        session = next(work.glob("card/data/sessions/*.db"))
+        readings, session_sizes = [], []
+        for _ in range(seconds + 1):
+            time.sleep(1)
+            readings.append(counters(gateway.pid, simulator.pid, device))
+            session_sizes.append(session.stat().st_size)
         resident = field(Path(f"/proc/{gateway.pid}/status"), "VmHWM") * 1024
 
-    rise = {name: after[name] - before[name] for name in before}
+    rise = difference(readings[0], readings[-1])
     print(
         f"four modules at {rate} Hz, sending {rise['sent'] / rise['time'] / 1e3:.1f} kB/s:"
     )
@@ -147,9 +168,10 @@ def measure_live(binary: Path, work: Path, rate: int, seconds: int) -> None:
     print(f"  {100 * rise['cpu'] / rise['time']:.2f} % of one core (target: 1)")
     print(f"  {resident / 1e6:.1f} MB resident at the peak (target: 30)")
     print(f"  {rise['wake-ups'] / rise['time']:.0f} wake-ups a second")
+    cycles = between_checkpoints(readings, session_sizes)
     print(
-        f"  pages written to files: {rise['written'] / rise['sent']:.2f} times the bytes sent"
+        f"  pages written to files: {cycles['written'] / cycles['sent']:.2f} times the bytes sent"
     )
     if device:
-        ratio = rise["device"] / rise["sent"]
+        ratio = cycles["device"] / cycles["sent"]
         print(f"  sectors written, with ext4's journal: {ratio:.2f} times (target: 4)")
