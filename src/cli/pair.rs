@@ -56,8 +56,9 @@ fn config_block(address: Address) -> String {
         "\n[[module]]\n\
          name = \"module-{tail}\"\n\
          address = \"{address}\"\n\
-         # If it is not an M3BA module, set `device`. Say where each electrode sits:\n\
-         # eeg = [\"Fz\", \"Cz\", \"P3\", \"P4\"]"
+         # For an M3BA module, say where each electrode sits:\n\
+         # eeg = [\"Fz\", \"Cz\", \"P3\", \"P4\"]\n\
+         # For another sensor, set `device` to \"unicorn\" or \"lines\" instead."
     )
 }
 
