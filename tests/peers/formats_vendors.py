@@ -146,10 +146,7 @@ def check_unsupported_storage(scratch):
         (stored(compression="szip"), {}, "compressed with SZIP"),
         (stored(external="values.raw"), {}, "external dataset"),
         (lambda root: root.create_virtual_dataset(name, elsewhere), {}, "virtual"),
-        (linked(h5py.SoftLink("/moved")), {}, "holds a soft link"),
-        (linked(h5py.SoftLink("/moved")), {"userblock_size": 512}, "holds a soft link"),
-        (linked(h5py.SoftLink("/moved")), {"libver": "latest"}, "only a link"),
-        (linked(h5py.ExternalLink("other.snirf", name)), {}, "only a link"),
+        (linked(h5py.ExternalLink("other.snirf", name)), {}, "link to another file"),
     ]:
         with contextlib.chdir(scratch):
             write("in.snirf", file=file)
@@ -163,21 +160,90 @@ def check_unsupported_storage(scratch):
     assert_refused_under_a_memory_cap(scratch / "complex.snirf", "has the type")
 
 
+def check_links(scratch):
+    """In each of HDF5's kinds of group, and with enough members for a deep index."""
+    path, copy = scratch / "links.snirf", scratch / "copy.snirf"
+    write(scratch / "other.snirf")
+    unfollowed = {
+        "stim4": (h5py.SoftLink("/nowhere"), "to nothing"),
+        "stim5": (h5py.SoftLink("stim5"), "that leads round in a circle"),
+        "stim6": (h5py.ExternalLink("other.snirf", "nirs/stim1"), "to another file"),
+        "stim7": (h5py.SoftLink("stim6/data"), "to another file"),
+    }
+
+    def warnings(command, source, out):
+        command = [sys.argv[1], command, source, "--out", out, "--force"]
+        return subprocess.run(
+            command, capture_output=True, text=True, check=True
+        ).stderr
+
+    for file, others, broken in [
+        ({}, 0, {}),
+        ({}, 0, unfollowed),
+        ({"userblock_size": 512}, 300, {}),
+        ({"libver": "latest"}, 0, {}),
+        ({"libver": "latest", "userblock_size": 512}, 0, unfollowed),
+        ({"libver": "latest", "track_order": True}, 100, unfollowed),
+    ]:
+        print("links", file, others, list(broken), flush=True)
+        write(path, file=file)
+        with h5py.File(path, "r+", libver=file.get("libver")) as root:
+            nirs = root["nirs"]
+            for name in ("stim1", "data1/time", "metaDataTags/TimeUnit"):
+                root.move(f"nirs/{name}", f"moved/{name}")
+                nirs[name] = h5py.SoftLink(f"/alias/{name}")
+            root["alias"] = h5py.SoftLink("moved")
+            nirs.move("data1/dataTimeSeries", "data1/values")
+            nirs["data1/dataTimeSeries"] = h5py.SoftLink("./values")
+            nirs.update({f"extra{number}": number for number in range(others)})
+            nirs.update({name: link for name, (link, _) in broken.items()})
+        for said in (
+            warnings("clean", path, copy),
+            warnings("replay", path, scratch / "links.db"),
+        ):
+            assert said.count("is left out") == len(broken), said
+            for name, (_, why) in broken.items():
+                assert (
+                    f"/nirs/{name} is left out, because it is a link {why}" in said
+                ), said
+            assert "no known unit" not in said, said
+        assert_reads_back(path)
+        assert_reads_back(copy)
+
+    # Links of this length fill a heap of several levels.
+    write(path, file={"libver": "latest"})
+    with h5py.File(path, "r+", libver="latest") as root:
+        root.update({f"{number:0>400}": root["nirs/probe"] for number in range(3000)})
+        root["nirs2"] = unfollowed["stim6"][0]
+    assert "/nirs2 is left out" in warnings("replay", path, scratch / "links.db")
+
+    write(path)
+    with h5py.File(path, "r+") as root:
+        root["unread/far"] = unfollowed["stim6"][0]
+    assert "/unread/far is left out" in warnings("clean", path, copy)
+
+
+def assert_reads_back(path):
+    session = path.with_suffix(".db")
+    gateway("replay", path, "--out", session, "--force")
+    out = export(session, "csv", path.with_suffix(""), "--force")
+    assert_allclose(
+        table(out / "file_nirs.csv"), np.c_[TIME, VALUES], rtol=0, atol=1e-9
+    )
+    markers = table(out / "events.csv").query("kind == 'marker'")
+    assert markers[["time_s", "duration_s", "text"]].values.tolist() == [
+        [1.5, 2, "task"]
+    ]
+
+
 def main():
     scratch = Path(sys.argv[2])
     for name, spelling in SPELLINGS.items():
         print(name, flush=True)
-        path, session = scratch / f"{name}.SNIRF", scratch / f"{name}.db"
+        path = scratch / f"{name}.SNIRF"
         write(path, **spelling)
-        gateway("replay", path, "--out", session)
-        out = export(session, "csv", scratch / name)
-        assert_allclose(
-            table(out / "file_nirs.csv"), np.c_[TIME, VALUES], rtol=0, atol=1e-9
-        )
-        markers = table(out / "events.csv").query("kind == 'marker'")
-        assert markers[["time_s", "duration_s", "text"]].values.tolist() == [
-            [1.5, 2, "task"]
-        ]
+        assert_reads_back(path)
+    check_links(scratch)
     check_absurd_sizes(scratch)
     check_absurd_chunk(scratch)
     check_unsupported_storage(scratch)

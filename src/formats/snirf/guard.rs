@@ -59,11 +59,6 @@ fn unsupported(error: &Error) -> Option<(String, &'static str)> {
             let cure = "save the file again with deflate (gzip) or without compression";
             (format!("is compressed with {name}"), cure)
         }
-        // A soft link has no address of its own, which is written as all ones.
-        FormatError::OffsetOverflow { offset, .. } if *offset == u64::MAX => (
-            "holds a soft link".into(),
-            "save the file again with a copy in place of each link",
-        ),
         FormatError::UnsupportedVirtualLayout | FormatError::UnsupportedExternalStorage => (
             "keeps its values elsewhere, as a virtual or external dataset".into(),
             "save the file again with the values in it",

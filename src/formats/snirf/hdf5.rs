@@ -3,11 +3,13 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
+use std::rc::Rc;
 
 use anyhow::{Context, Result, bail, ensure};
-use hdf5_pure::{AttrValue, DType, Dataset, Group, VlenStringReadOptions};
+use hdf5_pure::{AttrValue, DType, Dataset, Error, Group, VlenStringReadOptions};
 
 use super::guard::{self, guarded};
+use super::links::{Links, Place};
 use super::numbers::{Numbers, from_half};
 use crate::text;
 
@@ -24,29 +26,73 @@ pub fn is_hdf5(start: &[u8]) -> bool {
     [0, 512, 1024, 2048].iter().any(signed) && !start.starts_with(b"MATLAB")
 }
 
-/// A group and its members.
+/// A group and its members, those that it links to within the file included.
 pub struct Node {
     pub path: String,
     group: Group,
     file_bytes: u64,
+    links: Rc<Links>,
     groups: BTreeMap<String, Group>,
     datasets: BTreeMap<String, Dataset>,
+    places: BTreeMap<String, Place>,
 }
 
 impl Node {
     pub fn root(path: &Path) -> Result<Self> {
         let file = guard::open(path)?;
-        Self::new(String::new(), file.root(), path.metadata()?.len())
+        let links = Rc::new(Links::open(path, file.superblock())?);
+        Self::new(
+            String::new(),
+            file.root(),
+            &links.root,
+            path.metadata()?.len(),
+            &links,
+        )
     }
 
-    fn new(path: String, group: Group, file_bytes: u64) -> Result<Self> {
+    fn new(
+        path: String,
+        group: Group,
+        place: &Place,
+        file_bytes: u64,
+        links: &Rc<Links>,
+    ) -> Result<Self> {
+        let places = links.places(place, &path)?;
+        let (mut groups, mut datasets) = (BTreeMap::new(), BTreeMap::new());
+        if links.has_soft_link(place)? {
+            // The library cannot list such a group. Looking each member up is slower.
+            for (name, place) in &places {
+                let target = format!("{}/", place.path);
+                guarded(&format!("{path}/{name}"), || {
+                    match group.group(&target) {
+                        Ok(found) => drop(groups.insert(name.clone(), found)),
+                        Err(Error::NotAGroup(_)) => match group.dataset(&target) {
+                            Err(Error::NotADataset(_)) => {}
+                            found => drop(datasets.insert(name.clone(), found?)),
+                        },
+                        Err(error) => return Err(error),
+                    }
+                    Ok(())
+                })?;
+            }
+        } else {
+            groups = guarded(&path, || Ok(group.iter_groups()?.collect()))?;
+            datasets = guarded(&path, || Ok(group.iter_datasets()?.collect()))?;
+        }
         Ok(Self {
-            groups: guarded(&path, || Ok(group.iter_groups()?.collect()))?,
-            datasets: guarded(&path, || Ok(group.iter_datasets()?.collect()))?,
             path,
             group,
             file_bytes,
+            links: links.clone(),
+            groups,
+            datasets,
+            places,
         })
+    }
+
+    /// About the links that were not followed, in all groups of the file that have been opened.
+    pub fn link_notes(&self) -> Vec<String> {
+        self.links.notes()
     }
 
     pub fn attributes(&self) -> Result<BTreeMap<String, AttrValue>> {
@@ -74,8 +120,7 @@ impl Node {
 
     pub fn missing(&self, name: &str) -> String {
         format!(
-            "it has no {}/{name}, which SNIRF requires, or has only a link to it; \
-             export it again, without links",
+            "it has no {}/{name}, which SNIRF requires; export it again",
             self.path
         )
     }
@@ -85,11 +130,14 @@ impl Node {
     }
 
     pub fn child(&self, name: &str) -> Result<Self> {
-        let group = self.groups.get(name).with_context(|| self.missing(name))?;
+        let found = self.groups.get(name).zip(self.places.get(name));
+        let (group, place) = found.with_context(|| self.missing(name))?;
         Self::new(
             format!("{}/{name}", self.path),
             group.clone(),
+            place,
             self.file_bytes,
+            &self.links,
         )
     }
 

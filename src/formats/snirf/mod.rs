@@ -3,11 +3,14 @@
 mod auxiliary;
 mod guard;
 mod hdf5;
+mod links;
+mod members;
 mod numbers;
 mod probe;
 mod read;
 mod rewrite;
 mod stimuli;
+mod structure;
 #[cfg(test)]
 mod tests;
 mod timing;

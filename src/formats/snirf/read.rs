@@ -19,6 +19,7 @@ pub const OPTICAL: StreamId = StreamId(0);
 /// How the file's times map to ours, which start at the first optical sample.
 pub struct Axis {
     pub unit_s: f64,
+    pub is_unit_guessed: bool,
     pub origin_s: f64,
     pub length_s: f64,
 }
@@ -55,8 +56,10 @@ pub struct OpticalTable {
     pub transposed: bool,
     /// The group that holds it and the stimuli.
     pub nirs_path: String,
-    /// The first sample's time in the file.
-    pub origin_s: f64,
+    pub axis: Axis,
+    pub jolts: stimuli::Jolts,
+    /// What the user has been told about links.
+    pub link_notes: Vec<String>,
 }
 
 pub fn open(path: &Path, module: &str) -> Result<Box<dyn Recording>> {
@@ -64,16 +67,26 @@ pub fn open(path: &Path, module: &str) -> Result<Box<dyn Recording>> {
 }
 
 pub fn open_with_table(path: &Path, module: &str) -> Result<(Box<dyn Recording>, OpticalTable)> {
+    let root = Node::root(path)?;
+    // What seems to be missing or to be too few may have been a link.
+    read(&root, path, module).map_err(|error| match root.link_notes().as_slice() {
+        [] => error,
+        notes => anyhow!("{error:#}. {}", notes.join(". ")),
+    })
+}
+
+fn read(root: &Node, path: &Path, module: &str) -> Result<(Box<dyn Recording>, OpticalTable)> {
     let mut contents = Contents::default();
     let notes = &mut contents.notes;
-    let (nirs, data, list) = first_usable(&Node::root(path)?, notes)?;
+    let (nirs, data, list) = first_usable(root, notes)?;
     let tags = (nirs
         .has_group("metaDataTags")
         .then(|| nirs.child("metaDataTags")))
     .transpose()?;
     let tag = |name| tags.as_ref().map_or(Ok(String::new()), |it| it.text(name));
 
-    let unit_s = match timing::seconds_per(&tag("TimeUnit")?)? {
+    let stated_unit_s = timing::seconds_per(&tag("TimeUnit")?)?;
+    let unit_s = match stated_unit_s {
         Some(stated) => stated,
         None => {
             let as_written = optical_series(&data, list.len(), 1.0)?.runs;
@@ -88,6 +101,7 @@ pub fn open_with_table(path: &Path, module: &str) -> Result<(Box<dyn Recording>,
     optical.runs.iter().try_for_each(Run::check)?;
     let axis = Axis {
         unit_s,
+        is_unit_guessed: stated_unit_s.is_none(),
         origin_s,
         length_s: optical.runs.last().map_or(0.0, Run::end_s),
     };
@@ -101,14 +115,12 @@ pub fn open_with_table(path: &Path, module: &str) -> Result<(Box<dyn Recording>,
             .unwrap_or(0.0);
     }
     let table = &optical.tables[0];
-    let table = OpticalTable {
-        path: table.array.path.clone(),
-        rows: table.rows,
-        columns: table.columns,
-        transposed: table.transposed,
-        nirs_path: nirs.path.clone(),
-        origin_s,
-    };
+    let (table_path, rows, columns, transposed) = (
+        table.array.path.clone(),
+        table.rows,
+        table.columns,
+        table.transposed,
+    );
 
     let auxiliary = auxiliary::read(&nirs, &axis, notes)?;
     let (mut names, mut tables) = (UniqueNames::default(), Vec::new());
@@ -123,7 +135,17 @@ pub fn open_with_table(path: &Path, module: &str) -> Result<(Box<dyn Recording>,
         contents.streams.push((stream, series.runs));
         tables.push(series.tables);
     }
-    stimuli::read(&nirs, &axis, &mut contents)?;
+    let table = OpticalTable {
+        path: table_path,
+        rows,
+        columns,
+        transposed,
+        nirs_path: nirs.path.clone(),
+        jolts: stimuli::read(&nirs, &axis, &mut contents)?,
+        axis,
+        link_notes: root.link_notes(),
+    };
+    contents.notes.extend_from_slice(&table.link_notes);
     // An origin of years is itself a date, and no offset from one.
     let since = SignedDuration::from_secs_f64(if origin_s.abs() < 1e6 { origin_s } else { 0.0 });
     contents.start = timing::start(&tag("MeasurementDate")?, &tag("MeasurementTime")?)

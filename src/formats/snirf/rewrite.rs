@@ -9,21 +9,20 @@ use hdf5_pure::{DType, DatasetBuilder, FileBuilder, FinishedGroup, GroupBuilder}
 
 use super::hdf5::{Array, Node, is_hdf5, transpose};
 use super::read::{self, OPTICAL, OpticalTable};
+use super::stimuli::{JOLT, jolt_unit_s};
 use crate::formats::{FILE_MODULE, cannot_read, first_bytes};
 use crate::host::files::NewFile;
 use crate::signal::{Block, Recording, SessionTime};
+use crate::text::printable;
 
 /// Links can form a circle. SNIRF itself needs four levels.
 const MAX_DEPTH: usize = 8;
-
-/// MNE leaves out whatever an annotation that begins with `BAD` touches.
-const JOLT: &str = "BAD_jolt";
 
 pub struct Changes {
     /// Every sample of the first stream, which is the optical one, in order.
     /// Blocks of other streams are ignored.
     pub blocks: Vec<Block>,
-    /// If there are any, they become one more stimulus.
+    /// If there are any, they become one stimulus, together with those that are marked already.
     pub jolts: Vec<Range<SessionTime>>,
 }
 
@@ -89,6 +88,11 @@ impl Copier<'_> {
             let group = self.group(&root.child(name)?, copy.create_group(name), 1)?;
             copy.add_group(group);
         }
+        for note in root.link_notes() {
+            if !self.table.link_notes.contains(&note) {
+                log::warn!("{}: {}", input.display(), printable(&note));
+            }
+        }
         Ok(copy)
     }
 
@@ -104,13 +108,23 @@ impl Copier<'_> {
         for name in node.array_names() {
             self.array(&node.required(name)?, copy.create_dataset(name))?;
         }
-        for name in node.group_names() {
+        let gets_jolts = node.path == self.table.nirs_path && !self.jolts.is_empty();
+        let replaced = if gets_jolts {
+            &self.table.jolts.groups[..]
+        } else {
+            &[]
+        };
+        for name in node
+            .group_names()
+            .filter(|name| !replaced.iter().any(|it| it == name))
+        {
             let group = self.group(&node.child(name)?, copy.create_group(name), depth + 1)?;
             copy.add_group(group);
         }
-        if node.path == self.table.nirs_path && !self.jolts.is_empty() {
+        if gets_jolts {
             let mut number = 1;
-            while node.has_group(&format!("stim{number}")) {
+            let is_taken = |name: String| node.has_group(&name) && !replaced.contains(&name);
+            while is_taken(format!("stim{number}")) {
                 number += 1;
             }
             let stimulus = self.stimulus(copy.create_group(&format!("stim{number}")));
@@ -120,12 +134,27 @@ impl Copier<'_> {
     }
 
     fn stimulus(&self, mut group: GroupBuilder) -> FinishedGroup {
-        let trial = |jolt: &Range<SessionTime>| {
-            let onset_s = self.table.origin_s + jolt.start.secs();
-            [onset_s, (jolt.end - jolt.start).secs(), 1.0]
+        let (axis, found) = (&self.table.axis, self.jolts.iter());
+        let mut jolts = self.table.jolts.seconds.clone();
+        jolts.extend(found.map(|jolt| jolt.start.secs()..jolt.end.secs()));
+        jolts.sort_by(|a, b| a.start.total_cmp(&b.start));
+        jolts.dedup_by(|later, earlier| {
+            let overlaps = later.start <= earlier.end;
+            if overlaps {
+                earlier.end = earlier.end.max(later.end);
+            }
+            overlaps
+        });
+        let unit_s = jolt_unit_s(axis);
+        let trial = |jolt: &Range<f64>| {
+            [
+                (axis.origin_s + jolt.start) / unit_s,
+                (jolt.end - jolt.start) / unit_s,
+                1.0,
+            ]
         };
-        let trials: Vec<f64> = self.jolts.iter().flat_map(trial).collect();
-        let (name, rows) = ([JOLT], self.jolts.len() as u64);
+        let trials: Vec<f64> = jolts.iter().flat_map(trial).collect();
+        let (name, rows) = ([JOLT], jolts.len() as u64);
         (group.create_dataset("name").with_vlen_strings(&name)).with_shape(&[]);
         (group.create_dataset("data").with_f64_data(&trials)).with_shape(&[rows, 3]);
         group.finish()

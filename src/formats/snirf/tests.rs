@@ -281,3 +281,98 @@ fn jolts_join_the_stimuli_on_the_files_own_time_axis() {
         ]
     );
 }
+
+#[test]
+fn a_guess_at_the_scale_of_stimuli_is_noted() {
+    let in_ms = |stimulus| {
+        vec![
+            ("metaDataTags/TimeUnit", Text("ms")),
+            ("data1/time", Numbers(&[2], &[10_000.0, 500.0])),
+            ("stim1/data", Numbers(&[1, 3], stimulus)),
+        ]
+    };
+    let since_1970 = vec![
+        ("data1/time", Numbers(&[2], &[1.6e9, 0.5])),
+        ("stim1/data", Numbers(&[1, 3], &[0.5, 1.0, 1.0])),
+    ];
+    for (changes, guess) in [
+        (in_ms(&[10_500.0, 1000.0, 1.0]), "in ms, like the samples'"),
+        (
+            in_ms(&[10.5, 1.0, 1.0]),
+            "in s, although the samples' are in ms",
+        ),
+        (since_1970, "in s and to count from the first sample"),
+    ] {
+        let whole = Whole::of_bytes(&snirf(&changes)).unwrap();
+        let notes = whole.events_of(EventKind::Note);
+        let expected = format!("the times of stim1 are taken to be {guess};");
+        assert!(
+            notes.len() == 1 && notes[0].2.starts_with(&expected),
+            "{notes:?}"
+        );
+    }
+    assert_eq!(
+        Whole::of_bytes(&snirf(&[]))
+            .unwrap()
+            .events_of(EventKind::Note),
+        []
+    );
+}
+
+/// The file with these seconds marked as jolts.
+fn marked(file: &[u8], jolts: &[(f64, f64)]) -> Vec<u8> {
+    let dir = tempfile::tempdir().unwrap();
+    let (input, output) = (dir.path().join("in"), dir.path().join("out"));
+    std::fs::write(&input, file).unwrap();
+    let at = SessionTime::from_secs_f64;
+    let changes = super::Changes {
+        blocks: Whole::read(&input).unwrap().blocks,
+        jolts: jolts.iter().map(|(from, to)| at(*from)..at(*to)).collect(),
+    };
+    super::rewrite(&input, &output, false, |_| Ok(changes)).unwrap();
+    std::fs::read(output).unwrap()
+}
+
+/// The numbers in each stimulus, as other programs see them.
+fn stored_stimuli(file: &[u8]) -> Vec<Vec<f64>> {
+    let file = hdf5_pure::File::from_bytes(file.to_vec()).unwrap();
+    let data = |number| file.dataset(&format!("nirs1/stim{number}/data")).ok();
+    (1..)
+        .map_while(data)
+        .map(|it| it.read_f64().unwrap())
+        .collect()
+}
+
+#[test]
+fn marking_again_doubles_no_mark_and_loses_none() {
+    let once = marked(&snirf(&[]), &[(0.0, 0.25), (1.0, 1.5)]);
+    let twice = marked(&once, &[(0.0, 0.25), (1.0, 1.5)]);
+    assert_eq!(stored_stimuli(&twice), stored_stimuli(&once));
+    assert_eq!(
+        stored_stimuli(&marked(&once, &[(1.25, 1.75)])),
+        [vec![10.5, 1.0, 1.0], vec![10.0, 0.25, 1.0, 11.0, 0.75, 1.0]]
+    );
+}
+
+#[test]
+fn marks_are_in_seconds_unless_the_samples_unit_is_only_guessed() {
+    for (unit, stored) in [
+        (Text("ms"), [0.0, 0.5, 1.0]),
+        (Text("unknown"), [0.0, 500.0, 1.0]),
+        (Absent, [0.0, 500.0, 1.0]),
+    ] {
+        let mut file = snirf(&[
+            ("metaDataTags/TimeUnit", unit),
+            ("data1/time", Numbers(&[2], &[0.0, 500.0])),
+            ("stim1/data", Numbers(&[3], &[1000.0, 250.0, 1.0])),
+        ]);
+        for _ in 0..2 {
+            file = marked(&file, &[(0.0, 0.5)]);
+            assert_eq!(stored_stimuli(&file)[1..], [stored]);
+            assert_eq!(
+                Whole::of_bytes(&file).unwrap().events_of(EventKind::Marker),
+                [(0.0, 0.5, "BAD_jolt"), (1.0, 0.25, "task")]
+            );
+        }
+    }
+}

@@ -28,12 +28,23 @@ pub fn seconds_per(time_unit: &str) -> Result<Option<f64>> {
     }))
 }
 
+pub fn unit_name(unit_s: f64) -> &'static str {
+    match unit_s {
+        60.0.. => "min",
+        1.0.. => "s",
+        1e-3.. => "ms",
+        1e-6.. => "µs",
+        _ => "ns",
+    }
+}
+
 /// The seconds in the largest unit that gives optical samples `step` apart a likely rate.
 pub fn guess_unit(step: f64, notes: &mut Vec<String>) -> f64 {
-    let (name, unit_s) = [("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)]
+    let unit_s = [1.0, 1e-3, 1e-6]
         .into_iter()
-        .find(|(_, unit_s)| step * unit_s <= LONGEST_LIKELY_PERIOD_S)
-        .unwrap_or(("ns", 1e-9));
+        .find(|unit_s| step * unit_s <= LONGEST_LIKELY_PERIOD_S)
+        .unwrap_or(1e-9);
+    let name = unit_name(unit_s);
     notes.push(format!(
         "times have no known unit, and are taken to be in {name}, which gives {} Hz; \
          if that is wrong, set the file's TimeUnit",
