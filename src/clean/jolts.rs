@@ -15,6 +15,8 @@ use crate::signal::{Block, SessionTime, Span};
 const OVER_MEDIAN: f64 = 8.0;
 /// A jolt builds up and dies down for about this long.
 const MARGIN: Span = Span::from_secs(1);
+/// An instrument's own filter moves every channel as it starts: for up to 0.4 s in Homer3's files.
+const START_UP: Span = Span::from_millis(500);
 
 /// In order and apart. `cleaned` takes the place of the optical stream.
 pub fn find(loaded: &Loaded, cleaned: &[Block]) -> Vec<Range<SessionTime>> {
@@ -46,7 +48,8 @@ pub fn find(loaded: &Loaded, cleaned: &[Block]) -> Vec<Range<SessionTime>> {
     let mut jolts: Vec<Range<SessionTime>> = Vec::new();
     for ((from, to), (disturbed, live)) in spans().zip(counts) {
         let is_across_gap = to - from > longest;
-        if is_across_gap || WARY.allows(disturbed, live) {
+        let is_start_up = from - first.start < START_UP;
+        if is_across_gap || is_start_up || WARY.allows(disturbed, live) {
             continue;
         }
         let jolt = (from - MARGIN).max(first.start)..(to + MARGIN).min(last.end());

@@ -57,3 +57,11 @@ fn dark_channels_hide_no_jolt_and_a_gap_is_none() {
     );
     assert_eq!(jolts_in(jolted.without("", 25.0..35.0)), []);
 }
+
+#[test]
+fn the_start_up_of_an_instruments_filter_is_no_jolt_and_an_early_step_is_one() {
+    let starting = |time: f64, light: f64| light * (1.0 - 0.5 * (-time / 0.08).exp());
+    assert_eq!(jolts_in(calm().with("S", starting)), []);
+    let early_step = |time: f64, light: f64| step_at_30(time + 29.0, light);
+    assert_eq!(jolts_in(calm().with("S", early_step)), [(0.0, 2.0)]);
+}
