@@ -5,6 +5,7 @@ mod edf;
 pub mod export;
 mod import;
 pub mod labels;
+pub mod silence;
 pub mod snirf;
 #[cfg(test)]
 mod testing;

@@ -1,6 +1,7 @@
 //! The plain-words answer to "was this recording any good, and what happened?".
 
 use super::bins::length;
+use super::quality::Outcome;
 use super::{Report, words};
 use crate::signal::VERDICT_WINDOW;
 use crate::store::State;
@@ -14,6 +15,7 @@ const POOR_SIGNAL: f64 = 0.5;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Grade {
     Good,
+    PartlyChecked,
     Flawed,
     Poor,
     Unjudged,
@@ -24,6 +26,7 @@ impl Grade {
     pub fn headline(self) -> &'static str {
         match self {
             Self::Good => "A good recording",
+            Self::PartlyChecked => "Good as far as it was checked",
             Self::Flawed => "Usable, with flaws",
             Self::Poor => "A poor recording",
             Self::Unjudged => "Recorded, but the signal could not be judged",
@@ -37,7 +40,7 @@ impl Grade {
             Self::Good => ("fine", "✓"),
             Self::Flawed => ("flawed", "!"),
             Self::Poor | Self::Empty => ("poor", "✕"),
-            Self::Unjudged => ("flawed", "?"),
+            Self::PartlyChecked | Self::Unjudged => ("flawed", "?"),
         }
     }
 }
@@ -49,14 +52,15 @@ impl Report {
             || !self.quality.poor_channels().is_empty()
             || !self.loss.silent().is_empty()
             || self.about.is_incomplete();
-        match self.quality.good_share() {
+        match self.quality.outcome() {
             _ if !self.loss.has_samples() => Grade::Empty,
             // A file does not say whether its recorder was paused or lost samples.
             _ if missing - self.loss.source_share() > POOR_MISSING => Grade::Poor,
             None => Grade::Unjudged,
-            Some(..POOR_SIGNAL) => Grade::Poor,
-            Some(GOOD_SIGNAL..) if !has_flaws => Grade::Good,
-            Some(_) => Grade::Flawed,
+            Some(signal) if signal.good_where_checked < POOR_SIGNAL => Grade::Poor,
+            Some(signal) if signal.good_where_checked < GOOD_SIGNAL || has_flaws => Grade::Flawed,
+            Some(signal) if signal.good < GOOD_SIGNAL => Grade::PartlyChecked,
+            Some(_) => Grade::Good,
         }
     }
 
@@ -124,18 +128,15 @@ impl Report {
     }
 
     fn signal(&self) -> String {
-        let mut sentences = match self.quality.good_share() {
-            Some(share) => format!(
-                "Across all channels, the signal was good for {} of the recorded time.",
-                words::percent(share)
-            ),
+        let mut sentences = match self.quality.outcome() {
+            Some(outcome) => shares_of(&outcome),
             None => "No channel gave enough EEG or fNIRS to judge its quality.".into(),
         };
         let poor = self.quality.poor_channels();
         if !poor.is_empty() {
             sentences += &format!(" Bad for most of it: {}.", words::list(&poor));
         }
-        if self.quality.good_share().is_some() && length(&self.span) < VERDICT_WINDOW.secs() {
+        if self.quality.outcome().is_some() && length(&self.span) < VERDICT_WINDOW.secs() {
             let window = words::duration(VERDICT_WINDOW.secs());
             sentences +=
                 &format!(" This is a rough judgement: the tests are made for {window} of signal.");
@@ -200,4 +201,21 @@ impl Report {
             ),
         }
     }
+}
+
+fn shares_of(outcome: &Outcome) -> String {
+    let mut sentences = format!(
+        "Across all channels, the signal was good for {} of the recorded time.",
+        words::percent(outcome.good)
+    );
+    for (share, cause) in [
+        (outcome.warming, "fNIRS was warming up"),
+        (outcome.unassessed, "those samples were not analysed"),
+    ] {
+        if share > 0.0 {
+            let share = words::percent(share);
+            sentences += &format!(" For {share} it was not checked, because {cause}.");
+        }
+    }
+    sentences
 }

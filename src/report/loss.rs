@@ -8,7 +8,7 @@ use super::bins::{Grid, Shares, length, overlap};
 use super::figure::{Figure, Style, legend};
 use super::table::table;
 use super::words;
-use crate::signal::{Block, Gap, GapCause, Holes, Layout, Record, Stream};
+use crate::signal::{Block, Channel, Gap, GapCause, Holes, Layout, Record, Stream};
 
 /// Modules connect and stop one after another. This much at either end is not loss.
 const GRACE_S: f64 = 30.0;
@@ -111,6 +111,10 @@ impl Loss {
     fn add_block(&mut self, block: &Block) {
         let account = &mut self.accounts[block.stream.0];
         let stretch = block.start.secs()..block.end().secs();
+        // Sample numbers that run on across a jump in time leave neither a gap nor a hole.
+        if let Some(due) = account.end_s.filter(|due| stretch.start - due > GRACE_S) {
+            account.miss(due..stretch.start, "jump in time");
+        }
         account.extend_to(&stretch, &self.span);
         account.coverage.add(&stretch, 0);
         account.samples += block.len() as u64;
@@ -138,6 +142,22 @@ impl Loss {
 
     pub fn has_samples(&self) -> bool {
         self.accounts.iter().any(|account| account.samples > 0)
+    }
+
+    /// For how long an electrode or an optical pair has samples.
+    pub fn recorded_s(&self, module: &str, channel: &str) -> f64 {
+        let is_of_it = |it: &Channel| {
+            let rest = it.label.strip_prefix(channel);
+            rest.is_some_and(|rest| {
+                rest.is_empty() || it.kind.is_optical() && rest.starts_with(' ')
+            })
+        };
+        let has_it =
+            |it: &&Account| it.stream.module == module && it.stream.channels.iter().any(is_of_it);
+        self.accounts
+            .iter()
+            .find(has_it)
+            .map_or(0.0, |it| it.recorded_s)
     }
 
     /// The mean over the streams, so that a slow stream counts as much as a fast one.

@@ -104,6 +104,7 @@ impl Report {
         if quality.is_empty() {
             (quality, body) = (cleaned.quality, cleaned.body);
         }
+        quality.finish(|module, channel| loss.recorded_s(module, channel));
         Ok(Self {
             about: About::new(session, &changes, notes),
             alert_rules: knows_rules.then_some(config.workload),

@@ -100,7 +100,10 @@ impl Report {
                 "Data recorded",
                 Some(words::percent(1.0 - self.loss.missing_share())),
             ),
-            ("Good signal", self.quality.good_share().map(words::percent)),
+            (
+                "Good signal",
+                self.quality.outcome().map(|it| words::percent(it.good)),
+            ),
             (
                 "Workload known",
                 workload.map(|w| words::percent(w.known_share())),

@@ -9,7 +9,7 @@ use super::bins::{Grid, Shares, length};
 use super::figure::{Figure, Style, legend};
 use super::table::table;
 use super::words;
-use crate::signal::{ChannelQuality, Fault, VERDICT_STEP, shared_labels};
+use crate::signal::{ChannelQuality, Fault, VERDICT_STEP, VERDICT_WINDOW, shared_labels};
 
 const BINS: usize = 280;
 /// Of more channels than this, the worst are shown.
@@ -60,6 +60,8 @@ struct Row {
     map: Shares,
     good_s: f64,
     faults_s: Vec<(Fault, f64)>,
+    /// With samples that were never analysed.
+    unassessed_s: f64,
 }
 
 impl Row {
@@ -73,6 +75,16 @@ impl Row {
         self.good_s + self.judged_faults().map(|(_, s)| s).sum::<f64>()
     }
 
+    fn warming_s(&self) -> f64 {
+        let warming = self.faults_s.iter().find(|it| it.0 == Fault::WarmingUp);
+        warming.map_or(0.0, |(_, seconds)| *seconds)
+    }
+
+    fn recorded_s(&self) -> f64 {
+        self.judged_s() + self.warming_s() + self.unassessed_s
+    }
+
+    /// Of the judged time.
     fn good_share(&self) -> Option<f64> {
         (self.judged_s() > 0.0).then(|| self.good_s / self.judged_s())
     }
@@ -85,17 +97,28 @@ impl Row {
                 .max_by(longest)
                 .filter(|_| self.good_s == 0.0)
         };
-        Some(self.judged_faults().max_by(longest).or_else(unjudged)?.0)
+        let fault = self.judged_faults().max_by(longest).or_else(unjudged);
+        (fault.map(|it| it.0)).or((self.warming_s() > 0.0).then_some(Fault::WarmingUp))
     }
 
     fn note(&self) -> String {
-        let share = self.good_share().map(words::percent);
+        let share =
+            (self.judged_s() > 0.0).then(|| words::percent(self.good_s / self.recorded_s()));
         let fault = self.main_fault().map(|fault| match fault {
             Fault::PoorScalpCoupling => "coupling".into(),
             other => other.to_string(),
         });
         Vec::from_iter(share.into_iter().chain(fault)).join(" · ")
     }
+}
+
+/// Shares of all channels' recorded time. The rest had a fault.
+pub struct Outcome {
+    pub good: f64,
+    pub warming: f64,
+    pub unassessed: f64,
+    /// Of the time that was neither of those two.
+    pub good_where_checked: f64,
 }
 
 pub struct Quality {
@@ -127,6 +150,7 @@ impl Quality {
                     map: Shares::new(&self.grid),
                     good_s: 0.0,
                     faults_s: Vec::new(),
+                    unassessed_s: 0.0,
                 });
             }
             let row = &mut self.rows[place];
@@ -146,10 +170,27 @@ impl Quality {
         self.rows.is_empty()
     }
 
-    /// Of all channels' judged time. `None` if there is none.
-    pub fn good_share(&self) -> Option<f64> {
-        let judged: f64 = self.rows.iter().map(Row::judged_s).sum();
-        (judged > 0.0).then(|| self.rows.iter().map(|row| row.good_s).sum::<f64>() / judged)
+    /// `recorded_s` tells for how long a module's channel has samples.
+    pub fn finish(&mut self, recorded_s: impl Fn(&str, &str) -> f64) {
+        for row in &mut self.rows {
+            let unassessed_s = recorded_s(&row.module, &row.channel) - row.recorded_s();
+            // A verdict judges a whole window, so less than one cannot be told.
+            if unassessed_s > VERDICT_WINDOW.secs() {
+                row.unassessed_s = unassessed_s;
+            }
+        }
+    }
+
+    /// `None` if no time was judged.
+    pub fn outcome(&self) -> Option<Outcome> {
+        let sum = |seconds: fn(&Row) -> f64| self.rows.iter().map(seconds).sum::<f64>();
+        let recorded_s = sum(Row::recorded_s);
+        (sum(Row::judged_s) > 0.0).then(|| Outcome {
+            good: sum(|row| row.good_s) / recorded_s,
+            warming: sum(Row::warming_s) / recorded_s,
+            unassessed: sum(|row| row.unassessed_s) / recorded_s,
+            good_where_checked: sum(|row| row.good_s) / sum(Row::judged_s),
+        })
     }
 
     /// Those that were bad most of the time, each with its main fault.
@@ -168,9 +209,8 @@ impl Quality {
 
     /// How many channels gave data, but never got past warming up.
     pub fn still_warming(&self) -> usize {
-        let warmed = |row: &Row| row.faults_s.iter().any(|(f, _)| *f == Fault::WarmingUp);
         let rows = self.rows.iter();
-        rows.filter(|row| row.judged_s() == 0.0 && warmed(row))
+        rows.filter(|row| row.judged_s() == 0.0 && row.warming_s() > 0.0)
             .count()
     }
 
@@ -192,12 +232,12 @@ impl Quality {
                 figure { (self.map(indices, has_modules)) (legend(&STYLES)) }
             }
             p.remark {
-                "On the right: how much of the time a channel was good, apart from warming up and "
-                "missing data, and its main fault. A mark's height is its share of the time there."
+                "On the right: how much of its recorded time a channel was checked and good, and "
+                "its main fault. A mark's height is its share of the time there."
                 @if let Some(best_hidden) = hidden.first() {
                     " These are the worst " (shown.len()) " of " (self.rows.len())
                     " channels; each of the others was good for at least "
-                    (words::percent(share(*best_hidden))) " of the time."
+                    (words::percent(share(*best_hidden))) " of the checked time."
                 }
             }
             (table(["Fault", "Channels>", "Meaning"], self.faults().into_iter()))

@@ -9,8 +9,9 @@ use super::spectra::Spectra;
 use super::step_before;
 use crate::clean::{Cleaner, Epoch};
 use crate::config::cleaning::CleaningSettings;
+use crate::formats::silence::Silence;
 use crate::pipeline::{Playback, Step};
-use crate::signal::{Layout, Record, Recording, SessionTime};
+use crate::signal::{ChannelQuality, Layout, Record, Recording, SessionTime, VERDICT_STEP};
 
 pub struct Cleaned {
     pub haemoglobin: Haemoglobin,
@@ -41,6 +42,8 @@ struct Stage {
     settings: CleaningSettings,
     cleaner: Cleaner,
     now: SessionTime,
+    silence: Silence,
+    latest_quality: Vec<ChannelQuality>,
     cleaned: Cleaned,
 }
 
@@ -64,6 +67,8 @@ impl Reclean {
                 settings,
                 cleaner,
                 now,
+                silence: Silence::since(now),
+                latest_quality: Vec::new(),
                 cleaned,
             },
         }
@@ -91,17 +96,35 @@ impl Stage {
     fn apply(&mut self, steps: Vec<Step>) {
         for step in steps {
             match step {
-                Step::Samples(block) => self.cleaner.push(block),
-                Step::Advance(until) => {
-                    self.now = self.now.max(until);
-                    let epochs = self.cleaner.advance(until);
-                    epochs.for_each(|epoch| self.cleaned.add(&epoch));
+                Step::Samples(block) => {
+                    self.silence.break_with(&block);
+                    self.cleaner.push(block);
                 }
+                Step::Advance(until) => self.advance(until),
                 Step::Restart => {
                     self.cleaner = Cleaner::new(&self.layout, &self.settings).starting_at(self.now);
                 }
                 Step::RetakeBaseline | Step::UseModels(_) => {}
             }
         }
+    }
+
+    fn advance(&mut self, until: SessionTime) {
+        let settled = self.silence.settled_at();
+        for epoch in self.cleaner.advance(until.min(settled)) {
+            self.cleaned.add(&epoch);
+            if let Some(assessment) = epoch.assessment {
+                self.latest_quality = assessment.quality;
+            }
+        }
+        if until > settled {
+            let step_s = VERDICT_STEP.secs();
+            let last_verdict = |time: SessionTime| (time.secs() / step_s).floor() * step_s;
+            let skipped = last_verdict(settled.max(self.now))..last_verdict(until);
+            self.cleaned.quality.add(&skipped, &self.latest_quality);
+            let idle = Cleaner::new(&Layout::default(), &self.settings);
+            self.cleaner = std::mem::replace(&mut self.cleaner, idle).starting_at(until);
+        }
+        self.now = self.now.max(until);
     }
 }

@@ -169,6 +169,86 @@ fn the_grade_follows_loss_and_signal() {
 }
 
 #[test]
+fn time_spent_warming_up_is_neither_good_nor_bad() {
+    for (warm_from, grade, good, unchecked, note) in [
+        (40, Grade::Good, "90", "10", "|80 % · warming up|"),
+        (160, Grade::PartlyChecked, "60", "40", "|20 % · warming up|"),
+        (200, Grade::PartlyChecked, "50", "50", "|warming up|"),
+    ] {
+        let records = [
+            samples(0, 0..200),
+            verdicts(0..warm_from, None, &[None, Some(Fault::WarmingUp)]),
+            verdicts(warm_from..200, None, &[None, None]),
+        ];
+        let report = report(&header(&["left"]), &records);
+        assert_eq!(report.grade(), grade);
+        let shares = format!(
+            "good for {good} % of the recorded time. \
+             For {unchecked} % it was not checked, because fNIRS was warming up."
+        );
+        assert_says(&text_of(&report), &[&shares, note]);
+    }
+}
+
+#[test]
+fn samples_that_were_never_analysed_are_not_good_and_lost_ones_are_not_unchecked() {
+    let mut header = header(&["left"]);
+    header.layout.streams[0].channels[0].label = "C0".into();
+    let page = |middle| {
+        let records = [
+            samples(0, 0..100),
+            middle,
+            samples(0, 150..200),
+            verdicts(0..100, None, &[None]),
+            verdicts(100..150, None, &[Some(Fault::NoData)]),
+            verdicts(150..200, None, &[None]),
+        ];
+        text_of(&report(&header, &records))
+    };
+    assert_says(
+        &page(samples(0, 100..150)),
+        &[
+            "Good as far as it was checked",
+            "good for 75 % of the recorded time. For 25 % it was not checked, because those",
+        ],
+    );
+    assert_says(
+        &page(gap(0, 100..150)),
+        &["good for 100 % of the recorded time.|"],
+    );
+}
+
+#[test]
+fn a_block_dated_years_ahead_costs_no_more_than_its_samples() {
+    const LATER: u64 = 5 * 365 * 86_400;
+    let mut header = header(&["left"]);
+    header.layout.streams[0].nominal_rate_hz = 100.0;
+    header.layout.streams[0].channels = vec![Channel::new("Fz", ChannelKind::Eeg, 1.0)];
+    let block = |second: u64| {
+        Record::Block(Block {
+            stream: StreamId(0),
+            first: second * 100,
+            start: at(second),
+            period: Span::from_secs_f64(0.01),
+            channels: 1,
+            values: vec![0.0; 100],
+        })
+    };
+    let blocks = (0..20).chain(LATER..LATER + 20).map(block).collect();
+    let report = report(&header, &[blocks]);
+    assert_says(
+        &text_of(&report),
+        &["The longest gap is 43800 h", "|4,000|", "Fz (flat)"],
+    );
+    // Of the quality map's 1400 columns, only those at either end have anything but no data.
+    let html = report.html();
+    let (_, no_data) = html.split_once("class=\"unknown\" d=\"").unwrap();
+    let no_data = no_data.split('"').next().unwrap();
+    let is_drawn = |width| no_data.contains(&format!("h{width}v30"));
+    assert!((1390..=1400).any(is_drawn), "{no_data}");
+}
+
+#[test]
 fn a_replayed_files_pauses_are_a_flaw_at_worst() {
     let mut pause = gap(0, 50..150);
     if let Record::Gap(gap) = &mut pause[0] {
