@@ -3,8 +3,11 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
+use anyhow::Result;
+
 use super::blanks::MAX_RUNS;
 use super::excerpt::Excerpt;
+use super::gaps::merge;
 use super::output::one_line;
 use super::resample::{Blanks, Grid};
 use super::track::Track;
@@ -59,13 +62,17 @@ impl Annotations {
     /// MNE leaves out whatever an annotation that begins with `BAD` touches.
     pub fn add_padding(&mut self, track: &Track, grid: Grid, points: Range<i64>, blanks: Blanks) {
         let text = format!("BAD_gap {}", track.stream.module);
-        if blanks == Blanks::Padded && track.blanks.bridged > Span::ZERO {
+        let bridged = match blanks {
+            Blanks::Padded => track.breaks.bridged.max(track.blanks.bridged),
+            Blanks::Kept => track.breaks.bridged,
+        };
+        if bridged > Span::ZERO {
             log::warn!(
                 "{}/{} lacks values in more than {MAX_RUNS} places, so those less than {:.3} s \
                  apart share one BAD_gap; --format csv or xdf shows each",
                 printable(&track.stream.module),
                 printable(&track.stream.name),
-                track.blanks.bridged.secs()
+                bridged.secs()
             );
         }
         for hole in grid.holes(track, points, blanks) {
@@ -116,7 +123,7 @@ impl Annotations {
     }
 
     pub fn sorted(mut self) -> Vec<Annotation> {
-        self.list.sort();
+        self.list.sort_unstable();
         // Several streams of a module can have the same hole.
         self.list
             .dedup_by(|a, b| a == b && a.text.starts_with("BAD_gap"));
@@ -152,10 +159,13 @@ struct LogEntry {
     text: String,
 }
 
+/// Of a table of text.
+pub type Row = (SessionTime, Vec<String>);
+
 pub const LOG_COLUMNS: [&str; 4] = ["duration_s", "kind", "module", "text"];
 
 /// Events, gaps and alerts in order of time.
-pub fn log(excerpt: &Excerpt) -> impl Iterator<Item = (SessionTime, Vec<String>)> {
+pub fn log(excerpt: &Excerpt) -> Result<impl Iterator<Item = Result<Row>>> {
     let events = excerpt.events.iter().map(|event| LogEntry {
         time: event.time,
         duration: event.duration,
@@ -163,15 +173,16 @@ pub fn log(excerpt: &Excerpt) -> impl Iterator<Item = (SessionTime, Vec<String>)
         module: event.module.clone().unwrap_or_default(),
         text: event.text.clone(),
     });
-    let gaps = excerpt.gaps.iter().map(|gap| {
+    let gaps = excerpt.gaps()?.map(|gap| {
+        let gap = gap?;
         let stream = &excerpt.header.layout[gap.stream];
-        LogEntry {
+        Ok(LogEntry {
             time: gap.start,
             duration: gap.end - gap.start,
             kind: "gap".into(),
             module: stream.module.clone(),
             text: format!("{}: {} samples ({})", stream.name, gap.count, gap.cause),
-        }
+        })
     });
     let alerts = excerpt.alerts.iter().map(|it| LogEntry {
         time: it.time,
@@ -180,12 +191,14 @@ pub fn log(excerpt: &Excerpt) -> impl Iterator<Item = (SessionTime, Vec<String>)
         module: it.module.clone().unwrap_or_default(),
         text: format!("{} {} ({}): {}", it.kind, it.state, it.severity, it.cause),
     });
-    let mut log: Vec<_> = events.chain(gaps).chain(alerts).collect();
-    log.sort_by_key(|entry| entry.time);
-    log.into_iter().map(|it| {
+    let order = |it: &LogEntry| (it.time, it.kind == "alert", it.kind == "gap");
+    let mut others: Vec<_> = events.chain(alerts).collect();
+    others.sort_by_key(order);
+    let row = |it: LogEntry| {
         let duration = it.duration.secs().to_string();
         (it.time, vec![duration, it.kind, it.module, it.text])
-    })
+    };
+    Ok(merge(gaps, others, order).map(move |entry| entry.map(row)))
 }
 
 /// Each channel's quality in every verdict.

@@ -1,4 +1,4 @@
-//! Where a stream's samples lack a value, as when a sensor's line was broken.
+//! Where a stream lacks samples, or its samples lack a value, as when a sensor's line was broken.
 
 use std::ops::Range;
 

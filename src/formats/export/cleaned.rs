@@ -9,6 +9,7 @@ use super::Progress;
 use super::excerpt::cleaning_settings;
 use super::spool::Spool;
 use crate::clean::{Cleaner, Epoch};
+use crate::formats::silence::Silence;
 use crate::pipeline::{Playback, Step};
 use crate::signal::{Block, SessionTime, Span, StreamId};
 use crate::store::Session;
@@ -54,6 +55,7 @@ impl Cleaned {
         };
         // Without the changes of live analysis: what it had to skip is cleaned too.
         let mut playback = Playback::with_changes(header.layout.streams.len(), &[]);
+        let mut silence = Silence::since(session.span().start);
         for record in session.recording()? {
             let record = record?;
             if record.time() > kept.end {
@@ -61,8 +63,19 @@ impl Cleaned {
             }
             for step in playback.feed(record) {
                 match step {
-                    Step::Samples(block) => cleaner.push(block),
-                    Step::Advance(until) => cleaner.advance(until).try_for_each(&mut keep)?,
+                    Step::Samples(block) => {
+                        silence.break_with(&block);
+                        cleaner.push(block);
+                    }
+                    Step::Advance(until) => {
+                        let settled = silence.settled_at();
+                        cleaner
+                            .advance(until.min(settled))
+                            .try_for_each(&mut keep)?;
+                        if until > settled {
+                            cleaner = cleaner.starting_at(until);
+                        }
+                    }
                     _ => {}
                 }
             }

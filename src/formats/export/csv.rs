@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use serde_json::{Map, Value, json};
 
 use super::Progress;
-use super::annotations::{self, LOG_COLUMNS, QualityTable, quality_word};
+use super::annotations::{self, LOG_COLUMNS, QualityTable, Row, quality_word};
 use super::excerpt::Excerpt;
 use super::haemoglobin::Haemoglobin;
 use super::output::{Draft, Output};
@@ -157,11 +157,12 @@ fn write_numbers(file: &mut impl Write, time: SessionTime, row: &[f64]) -> std::
 fn write_table(
     file: &File,
     columns: impl IntoIterator<Item = String>,
-    rows: impl Iterator<Item = (SessionTime, Vec<String>)>,
+    rows: impl Iterator<Item = Result<Row>>,
 ) -> Result<()> {
     let mut table = csv::Writer::from_writer(file);
     table.write_record(header(columns))?;
-    for (time, cells) in rows {
+    for row in rows {
+        let (time, cells) = row?;
         table.write_field(time.secs().to_string())?;
         table.write_record(cells.iter().map(|cell| inert(cell)))?;
     }
@@ -191,20 +192,20 @@ fn workload(excerpt: &Excerpt, file: &File) -> Result<()> {
         ];
         (verdict.time, cells)
     });
-    write_table(file, columns.map(String::from), rows)
+    write_table(file, columns.map(String::from), rows.map(Ok))
 }
 
 fn quality(excerpt: &Excerpt, file: &File) -> Result<()> {
     let table = QualityTable::new(&excerpt.verdicts);
     let rows = table.rows.iter();
     let rows = rows.map(|(time, cells)| (*time, cells.iter().map(quality_word).collect()));
-    write_table(file, table.labels(), rows)
+    write_table(file, table.labels(), rows.map(Ok))
 }
 
 fn events(excerpt: &Excerpt, file: &File) -> Result<()> {
     write_table(
         file,
         LOG_COLUMNS.map(String::from),
-        annotations::log(excerpt),
+        annotations::log(excerpt)?,
     )
 }

@@ -2,21 +2,26 @@
 
 use std::ops::Range;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use jiff::Timestamp;
 
+use super::blanks::MAX_RUNS;
+use super::gaps::{self, Gaps, overlaps};
 use super::track::{Source, Track};
 use super::{Cleaned, Progress};
 use crate::config::cleaning::CleaningSettings;
 use crate::signal::{
-    Alert, Event, Gap, Header, SessionTime, Span, Stream, StreamId, Verdict, WallClock,
+    Alert, Event, Header, SessionTime, Span, Stream, StreamId, Verdict, WallClock,
 };
 use crate::store::Session;
 
 /// The most padding before the first sample. A session whose first parts are gone begins hours in.
 const MAX_LEAD: Span = Span::from_secs(600);
+/// The most time without samples that is padded. One block with a wrong date would fill the disk.
+const MAX_PADDED_DAYS: f64 = 7.0;
 
 pub struct Excerpt<'a> {
+    session: &'a Session,
     pub header: &'a Header,
     pub is_cleaned: bool,
     pub range: Range<SessionTime>,
@@ -24,7 +29,6 @@ pub struct Excerpt<'a> {
     /// For each stream of the layout.
     pub tracks: Vec<Track<'a>>,
     pub events: Vec<Event>,
-    pub gaps: Vec<Gap>,
     pub verdicts: Vec<Verdict>,
     pub alerts: Vec<Alert>,
 }
@@ -49,31 +53,59 @@ impl<'a> Excerpt<'a> {
             })
         };
         let mut excerpt = Self {
+            session,
             header,
             is_cleaned: cleaned.is_some(),
             clock: session.wall_clock(),
             tracks: header.layout.iter().map(survey).collect::<Result<_>>()?,
             events: session.events()?,
-            // After the tracks, because only reading finds damage.
-            gaps: session.gaps_and_holes()?,
             verdicts: session.verdicts()?,
             alerts: session.alerts()?,
             range: range.clone(),
         };
-        let overlaps =
-            |start, end| range.contains(&start) || start < range.end && range.start < end;
-        (excerpt.events).retain(|event| overlaps(event.time, event.time + event.duration));
-        excerpt.gaps.retain(|gap| overlaps(gap.start, gap.end));
+        (excerpt.events).retain(|event| overlaps(&range, event.time..event.time + event.duration));
         excerpt.alerts.retain(|alert| range.contains(&alert.time));
         // A verdict's time is the end of what it judges.
         (excerpt.verdicts).retain(|it| range.start < it.time && it.time <= range.end);
         Ok(excerpt)
     }
 
+    /// In order of time, with those that damage or a missing part has left.
+    pub fn gaps(&self) -> Result<Gaps> {
+        let span = self.session.span();
+        let surveyed = span.end.min(self.range.end) - span.start.max(self.range.start);
+        let breaks: usize = self.tracks.iter().map(|it| it.breaks.runs.len()).sum();
+        let are_joined = self.tracks.iter().any(|it| it.breaks.bridged > Span::ZERO);
+        let in_session = breaks as f64 * (span.end - span.start).secs() / surveyed.secs();
+        match are_joined || in_session > MAX_RUNS as f64 {
+            true => gaps::streamed(self.session, &self.range),
+            false => gaps::listed(self.session, &self.range),
+        }
+    }
+
+    /// For the formats with one rate.
+    pub fn check_padding(&self) -> Result<()> {
+        let tracks = || self.tracks.iter().filter(|it| it.samples > 0);
+        let (start, end) = (self.start(), tracks().map(Track::end).max());
+        let end = end.unwrap_or(start);
+        let recorded_s = tracks().map(|it| it.recorded_s).fold(0.0, f64::max);
+        let days = ((end - start).secs() - recorded_s) / 86_400.0;
+        ensure!(
+            days <= MAX_PADDED_DAYS,
+            "{} has {days:.1} days without samples between {:.0} and {:.0} s, and this format \
+             would have to fill them; choose --from and --to around the samples, \
+             or use --format csv or xdf",
+            self.session.paths()[0].display(),
+            start.secs(),
+            end.secs()
+        );
+        Ok(())
+    }
+
     /// Where the formats with one rate begin, even if no module had begun by then.
     pub fn start(&self) -> SessionTime {
-        let firsts = self.tracks.iter().filter_map(|it| it.stretches.first());
-        let first = firsts.map(|it| it.first).min().unwrap_or_default();
+        let firsts = self.tracks.iter().filter_map(|it| it.ends);
+        let first = firsts.map(|(it, _)| it.first).min().unwrap_or_default();
         match self.range.start {
             SessionTime::MIN if first - SessionTime::ZERO <= MAX_LEAD => SessionTime::ZERO,
             SessionTime::MIN => SessionTime::from_secs_f64(first.secs().floor()),

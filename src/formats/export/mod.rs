@@ -1,7 +1,7 @@
 //! Writes a session in the formats that other tools read.
 //!
 //! Every writer streams: it reads an [`Excerpt`] block by block, and holds only
-//! events, gaps and verdicts whole.
+//! events and verdicts whole.
 
 mod annotations;
 mod bdf;
@@ -11,6 +11,7 @@ mod blanks;
 mod cleaned;
 mod csv;
 mod excerpt;
+mod gaps;
 mod haemoglobin;
 mod hdf5;
 mod output;
@@ -67,6 +68,9 @@ pub fn write(
     to: &Destination,
     progress: Progress,
 ) -> Result<Vec<PathBuf>> {
+    if matches!(format, Format::Bdf | Format::Snirf | Format::Bids) {
+        excerpt.check_padding()?;
+    }
     let mut output = Output::new(to.directory, to.overwrite);
     let suffix = if excerpt.is_cleaned { "_cleaned" } else { "" };
     let name = |extension| format!("{}{suffix}.{extension}", to.stem);

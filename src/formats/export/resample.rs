@@ -45,17 +45,17 @@ impl Grid {
 
     /// The points, among `points`, at which the track is padded.
     pub fn holes(self, track: &Track, points: Range<i64>, blanks: Blanks) -> Vec<Range<i64>> {
-        let (mut holes, mut from) = (Vec::<Range<i64>>::new(), i64::MIN);
+        let mut holes = Vec::<Range<i64>>::new();
         let mut add = |from: i64, to: i64| {
             // Even a hole that falls between two points spoils one.
             let hole = from.max(points.start)..to.max(from.saturating_add(1)).min(points.end);
             holes.extend((!hole.is_empty()).then_some(hole));
         };
-        for cover in track.stretches.iter().map(Stretch::cover) {
-            add(from, self.point_from(cover.start));
-            from = self.point_from(cover.end);
+        add(i64::MIN, self.point_from(track.cover().start));
+        for run in &track.breaks.runs {
+            add(self.point_from(run.start), self.point_from(run.end));
         }
-        add(from, i64::MAX);
+        add(self.point_from(track.cover().end), i64::MAX);
         for blank in track
             .blanks
             .runs

@@ -266,7 +266,7 @@ impl<'a> Snirf<'a> {
         let (mut auxiliary, mut unique) = (Vec::new(), UniqueNames::default());
         for (done, track) in tracks.iter().enumerate() {
             let (grid, stream) = (Grid(track.rate_hz), track.stream);
-            let first = track.stretches[0].cover().start.max(self.start());
+            let first = track.cover().start.max(self.start());
             let points = grid.point_from(first)..grid.point_from(track.end());
             let rows = points.clone().count();
             if rows < 3 {

@@ -268,6 +268,82 @@ fn a_session_without_its_first_parts_is_not_padded_for_hours() {
 }
 
 #[test]
+fn a_block_dated_years_ahead_is_cleaned_at_once_and_never_padded_up_to() {
+    let records = [
+        samples(0, 100.0, 0.0, 0..200),
+        samples(0, 100.0, 1e8, 200..300),
+    ];
+    let fixture = Fixture::new(vec![electrode("m", "Fz", 100.0)], &records);
+    for format in [Format::Bdf, Format::Snirf, Format::Bids] {
+        let error = fixture.export(format, WHOLE).unwrap_err().to_string();
+        assert!(
+            error.contains("s.db has 1157.4 days without samples"),
+            "{error}"
+        );
+    }
+    let early = fixture.round_trip(Format::Bdf, at(0.0)..at(10.0));
+    assert_eq!(early.channel("Fz").len(), 200);
+
+    let session = Session::open(&fixture.0.path().join("s.db")).unwrap();
+    let cleaned = Cleaned::new(&session, &WHOLE, fixture.0.path(), &|_| {}).unwrap();
+    let excerpt = Excerpt::survey(&session, Some(&cleaned), WHOLE, &|_| {}).unwrap();
+    assert_eq!(excerpt.tracks[0].samples, 300);
+}
+
+/// At 250 Hz, with every third sample lost.
+fn lossy(gaps: u64) -> Fixture {
+    let around = |index: u64| {
+        let (lost, time) = (3 * index + 2, |number| at(number as f64 / 250.0));
+        let mut records = samples(0, 250.0, 0.0, lost - 2..lost);
+        records.push(Record::Gap(Gap {
+            stream: StreamId(0),
+            first: lost,
+            count: 1,
+            start: time(lost),
+            end: time(lost + 1),
+            cause: GapCause::Lost,
+        }));
+        records
+    };
+    let records = [(0..gaps).flat_map(around).collect(), marker(0.01, "x")];
+    Fixture::new(vec![electrode("m", "Fz", 250.0)], &records)
+}
+
+#[test]
+fn streamed_gaps_are_those_that_the_session_lists() {
+    let fixture = lossy(100);
+    let session = Session::open(&fixture.0.path().join("s.db")).unwrap();
+    for (range, count) in [(WHOLE, 100), (at(0.01)..at(0.6), 50)] {
+        let [listed, streamed] = [gaps::listed, gaps::streamed].map(|read| {
+            read(&session, &range)
+                .unwrap()
+                .collect::<Result<Vec<_>>>()
+                .unwrap()
+        });
+        assert_eq!((listed.len(), &listed), (count, &streamed));
+    }
+}
+
+#[test]
+fn a_flood_of_gaps_is_joined_for_padding_and_whole_in_the_table() {
+    let count = blanks::MAX_RUNS + 10;
+    let fixture = lossy(count as u64);
+    let bdf = fixture.round_trip(Format::Bdf, WHOLE);
+    assert_eq!(
+        bdf.events_of(EventKind::Marker),
+        [
+            (0.008, 1200.1, "BAD_gap m"),
+            (0.01, 0.0, "x"),
+            (1200.116, 0.884, "BAD_gap m")
+        ]
+    );
+    fixture.export(Format::Csv, WHOLE).unwrap();
+    let events = fixture.text("events.csv");
+    assert_eq!(events.matches(",gap,").count(), count);
+    assert_eq!(events.lines().nth(2), Some("0.01,0,marker,,x"));
+}
+
+#[test]
 fn many_markers_fit_a_short_bdf_file() {
     let markers = (0..500).flat_map(|n| marker(f64::from(n) / 500.0, &format!("Größe {n}")));
     let records = [samples(0, 5.2, 0.0, 0..52), markers.collect()];

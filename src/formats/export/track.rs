@@ -103,7 +103,12 @@ impl Extent {
 pub struct Track<'a> {
     pub stream: &'a Stream,
     pub samples: u64,
-    pub stretches: Vec<Stretch>,
+    /// The time that its samples stand for.
+    pub recorded_s: f64,
+    /// The first stretch as it began, and the last.
+    pub ends: Option<(Stretch, Stretch)>,
+    /// Between the covers of its stretches.
+    pub breaks: BlankRuns,
     /// For each channel.
     pub extents: Vec<Extent>,
     /// Of the channels that have values elsewhere. One that has none must not spoil the others.
@@ -129,7 +134,9 @@ impl<'a> Track<'a> {
         let mut track = Self {
             stream,
             samples: 0,
-            stretches: Vec::new(),
+            recorded_s: 0.0,
+            ends: None,
+            breaks: BlankRuns::default(),
             extents: vec![nothing; stream.channels.len()],
             blanks: BlankRuns::default(),
             begins: None,
@@ -138,16 +145,14 @@ impl<'a> Track<'a> {
             source,
             range: range.clone(),
         };
-        let (mut seconds, grid) = (0.0, Grid(stream.nominal_rate_hz));
+        let grid = Grid(stream.nominal_rate_hz);
         for block in track.blocks_with_margin() {
             let block = block?;
-            if !(track.stretches.last_mut()).is_some_and(|last| last.try_extend(&block)) {
-                track.stretches.push(Stretch::of(&block));
-            }
+            track.follow(&block);
             track.is_on_grid &= grid.holds(&block);
             let within = block.count_before(range.start)..block.count_before(range.end);
             track.samples += within.len() as u64;
-            seconds += within.len() as f64 * block.period.secs();
+            track.recorded_s += within.len() as f64 * block.period.secs();
             for (time, row) in block.samples().take(within.end).skip(within.start) {
                 track.add(time, block.period, row);
             }
@@ -155,7 +160,7 @@ impl<'a> Track<'a> {
         }
 
         // An optical stream may run at half or twice its nominal rate. In doubt, go up.
-        let octaves = (track.samples as f64 / seconds / stream.nominal_rate_hz).log2();
+        let octaves = (track.samples as f64 / track.recorded_s / stream.nominal_rate_hz).log2();
         let octaves = (octaves - 0.03).ceil();
         if octaves.is_finite() && octaves != 0.0 {
             track.rate_hz *= octaves.exp2();
@@ -165,6 +170,19 @@ impl<'a> Track<'a> {
             }
         }
         Ok(track)
+    }
+
+    fn follow(&mut self, block: &Block) {
+        let stretch = Stretch::of(block);
+        let Some((_, last)) = &mut self.ends else {
+            self.ends = Some((stretch, stretch));
+            return;
+        };
+        if !last.try_extend(block) {
+            self.breaks
+                .add(last.cover().end..stretch.cover().start, block.period);
+            *last = stretch;
+        }
     }
 
     fn add(&mut self, time: SessionTime, period: Span, row: &[f64]) {
@@ -201,10 +219,15 @@ impl<'a> Track<'a> {
         self.is_on_grid && self.rate_hz == grid.0
     }
 
+    /// From its first sample's cover to its last one's, also beyond the range.
+    pub fn cover(&self) -> Range<SessionTime> {
+        let cover = |(first, last): (Stretch, Stretch)| first.cover().start..last.cover().end;
+        self.ends.map(cover).unwrap_or_default()
+    }
+
     /// Of its last sample's cover, within the range.
     pub fn end(&self) -> SessionTime {
-        let last = self.stretches.last().map(|it| it.cover().end);
-        last.unwrap_or_default().min(self.range.end)
+        self.cover().end.min(self.range.end)
     }
 
     pub fn values(&self) -> u64 {

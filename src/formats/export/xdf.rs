@@ -6,7 +6,7 @@ use std::io::{BufWriter, Write};
 use anyhow::Result;
 
 use super::Progress;
-use super::annotations::{self, LOG_COLUMNS, QualityTable, is_marker, quality_word};
+use super::annotations::{self, LOG_COLUMNS, QualityTable, Row, is_marker, quality_word};
 use super::excerpt::Excerpt;
 use super::output::one_line;
 use super::track::Track;
@@ -17,6 +17,8 @@ const STREAM_HEADER: u16 = 2;
 const SAMPLES: u16 = 3;
 const CLOCK_OFFSET: u16 = 4;
 const STREAM_FOOTER: u16 = 6;
+/// A chunk is put together in memory.
+const ROWS_PER_CHUNK: usize = 1000;
 
 pub fn write(excerpt: &Excerpt, file: &File, progress: Progress) -> Result<()> {
     let mut xdf = Xdf {
@@ -43,13 +45,13 @@ pub fn write(excerpt: &Excerpt, file: &File, progress: Progress) -> Result<()> {
 
     let markers = excerpt.events.iter().filter(|event| is_marker(event));
     let markers = markers.map(|event| (event.time, vec![event.text.clone()]));
-    xdf.texts("markers", "Markers", ["text".into()], markers)?;
+    xdf.texts("markers", "Markers", ["text".into()], markers.map(Ok))?;
     let labels = LOG_COLUMNS.map(String::from);
-    xdf.texts("events", "Events", labels, annotations::log(excerpt))?;
+    xdf.texts("events", "Events", labels, annotations::log(excerpt)?)?;
     let quality = QualityTable::new(&excerpt.verdicts);
     let rows = quality.rows.iter().filter(|(_, cells)| !cells.is_empty());
     let rows = rows.map(|(time, cells)| (*time, cells.iter().map(quality_word).collect()));
-    xdf.texts("quality", "Quality", quality.labels(), rows)?;
+    xdf.texts("quality", "Quality", quality.labels(), rows.map(Ok))?;
     xdf.workload()?;
     Ok(xdf.file.flush()?)
 }
@@ -108,7 +110,7 @@ impl Xdf<'_> {
         name: &str,
         kind: &str,
         labels: impl IntoIterator<Item = String>,
-        rows: impl Iterator<Item = (SessionTime, Vec<String>)>,
+        rows: impl Iterator<Item = Result<Row>>,
     ) -> Result<()> {
         let mut rows = rows.peekable();
         if rows.peek().is_none() {
@@ -116,12 +118,15 @@ impl Xdf<'_> {
         }
         let channels = labels.into_iter().map(|it| tag("label", it)).collect();
         self.begin(name, kind, 0.0, "string", channels)?;
-        self.samples(rows, |row, bytes| {
-            for text in row {
-                bytes.extend(length(text.len()));
-                bytes.extend(text.bytes());
-            }
-        })?;
+        while rows.peek().is_some() {
+            let chunk: Vec<Row> = rows.by_ref().take(ROWS_PER_CHUNK).collect::<Result<_>>()?;
+            self.samples(chunk.into_iter(), |row, bytes| {
+                for text in row {
+                    bytes.extend(length(text.len()));
+                    bytes.extend(text.bytes());
+                }
+            })?;
+        }
         self.end()
     }
 

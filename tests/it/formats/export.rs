@@ -37,6 +37,40 @@ fn a_simulated_session_is_exported_under_the_configs_wearer() {
 }
 
 #[test]
+fn two_wearers_become_one_subject_only_when_asked_and_a_changed_pseudonym_is_told() {
+    let [hyphen, plain] = ["p-01", "p01"].map(|wearer| {
+        let hub = Hub::new(&format!("wearer = \"{wearer}\"\n{TWO_MODULES}"));
+        hub.command(&["simulate", "--out", "raw.db", "--seconds", "1"])
+            .succeeds();
+        hub
+    });
+    let study = plain.path("study");
+    let command = |hub: &Hub| export(&hub.path("raw.db"), "bids", &study);
+    let warnings = |hub: &Hub, flags: &[&str]| {
+        let output = command(hub).args(flags).output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8(output.stderr).unwrap()
+    };
+    assert_says(&warnings(&hyphen, &[]), &["p-01 is exported as sub-p01"]);
+    assert!(!warnings(&hyphen, &["--session", "2"]).contains("also holds"));
+
+    fs::write(study.join("participants.tsv"), "participant_id\nsub-p01\n").unwrap();
+    for flags in [&[][..], &["--force"], &["--cleaned"]] {
+        assert_says(
+            &command(&plain).args(flags).is_refused(),
+            &["is the wearer p-01", "is of p01", "--subject"],
+        );
+    }
+    assert_eq!(names_in(&study.join("sub-p01")).len(), 2);
+
+    assert_eq!(warnings(&plain, &["--subject", "02"]), "");
+    assert_says(
+        &warnings(&plain, &["--subject", "p01"]),
+        &["sub-p01 also holds recordings of p-01"],
+    );
+}
+
+#[test]
 fn an_interrupted_session_in_several_parts_exports_every_stored_sample() {
     let hub = Hub::new(&format!("[storage]\nrollover_hours = 0.001\n{TWO_MODULES}"));
     let _modules = hub.simulate(&["--counting", "--speed", "3"]);

@@ -2,6 +2,7 @@
 
 mod recordings;
 mod tsv;
+mod wearers;
 
 use anyhow::{Result, ensure};
 use serde_json::json;
@@ -100,10 +101,17 @@ pub fn write(
     output: &mut Output,
     progress: Progress,
 ) -> Result<()> {
-    if excerpt.is_cleaned {
-        output.directory.extend(["derivatives", SOFTWARE]);
-    }
     let names = Names::new(excerpt, labels);
+    let roots = [
+        output.directory.clone(),
+        output.directory.join("derivatives").join(SOFTWARE),
+    ];
+    let wearer = excerpt.header.wearer.as_deref().map(tsv::cell);
+    if let Some(wearer) = &wearer {
+        wearers::check(wearer, &names.subject, labels.subject.is_some(), &roots)?;
+    }
+    let [raw, derived] = roots;
+    output.directory = if excerpt.is_cleaned { derived } else { raw };
     let scans_name = names.in_session(&names.of_session("scans.tsv"));
     let mut scans = Tsv::read(&output.directory.join(&scans_name), "filename")?;
     let mut create = |kind, ending, start: SessionTime| {
@@ -112,6 +120,7 @@ pub fn write(
         let cells = [
             ("acq_time", time.unwrap_or(MISSING.into())),
             ("origin", excerpt.header.origin.to_string()),
+            (wearers::COLUMN, wearer.clone().unwrap_or(MISSING.into())),
         ];
         scans.set(&names.scan(kind, ending), &cells);
         let name = names.of_scan(kind, ending);
@@ -167,6 +176,8 @@ fn describe_data_set(excerpt: &Excerpt, names: &Names, output: &mut Output) -> R
             "replay": "Read from another file",
             "simulated": "Made by a simulator, and of no real person",
         },
+    }, wearers::COLUMN: {
+        "Description": "The wearer's pseudonym in the session, which keeps two wearers from sharing a subject",
     }});
     for (name, content) in [
         ("dataset_description.json", description),

@@ -1,10 +1,12 @@
 //! The files that describe a BDF or SNIRF file in a BIDS data set.
 
+use std::fmt::Write;
+
 use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::Names;
-use super::tsv::{MISSING, Tsv};
+use super::tsv::{MISSING, Tsv, cell};
 use crate::formats::export::annotations::{Annotation, lasting_faults};
 use crate::formats::export::bdf::Bdf;
 use crate::formats::export::excerpt::Excerpt;
@@ -164,9 +166,11 @@ fn events(annotations: &[Annotation], name: &str, output: &mut Output) -> Result
     if annotations.is_empty() && !output.directory.join(name).exists() {
         return Ok(());
     }
-    let mut events = Tsv::new(&["onset", "duration", "trial_type"]);
+    // Row by row, because a `Tsv` of a lossy day's gaps would take many times the room.
+    let mut events = String::from("onset\tduration\ttrial_type\n");
     for it in annotations {
-        events.push(&[&it.onset.secs(), &it.duration.secs(), &it.text]);
+        let (onset, duration) = (it.onset.secs(), it.duration.secs());
+        writeln!(events, "{onset}\t{duration}\t{}", cell(&it.text))?;
     }
-    output.text(name, &events.to_string())
+    output.text(name, &events)
 }

@@ -55,8 +55,17 @@ impl Tsv {
     }
 
     pub fn push(&mut self, cells: &[&dyn fmt::Display]) {
-        let cell = |it: &&dyn fmt::Display| text::inert(&one_line(&it.to_string()));
-        self.rows.push(cells.iter().map(cell).collect());
+        self.rows
+            .push(cells.iter().map(|it| cell(&it.to_string())).collect());
+    }
+
+    /// The cells that have a value, if there is such a column.
+    pub fn values(&self, name: &str) -> impl Iterator<Item = &str> {
+        let column = self.columns.iter().position(|it| says(it, name));
+        let cells = self.rows.iter().filter_map(move |row| row.get(column?));
+        cells
+            .map(|it| bare(it))
+            .filter(|it| !["", MISSING].contains(it))
     }
 
     pub fn has(&self, key: &str) -> bool {
@@ -82,9 +91,17 @@ impl Tsv {
     }
 }
 
+pub fn cell(text: &str) -> String {
+    text::inert(&one_line(text))
+}
+
 /// R quotes every cell, and people add spaces.
+pub fn bare(cell: &str) -> &str {
+    cell.trim_matches([' ', '"'])
+}
+
 fn says(cell: &str, word: &str) -> bool {
-    cell.trim_matches([' ', '"']) == word
+    bare(cell) == word
 }
 
 impl fmt::Display for Tsv {
