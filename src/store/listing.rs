@@ -91,12 +91,13 @@ fn failure(paths: &[PathBuf], error: &anyhow::Error) -> Summary {
 
 fn summarise(session: &Session) -> Result<Summary> {
     let (header, span, omissions) = (session.header(), session.span(), session.omissions());
-    let gaps = session.gaps_and_holes()?;
     let length_s = (span.end - span.start).secs();
-    let in_gaps = gaps
-        .iter()
-        .map(|gap| (gap.end - gap.start.max(span.start)).secs());
-    let lost_s = in_gaps.fold(0.0, |sum, gap_s| sum + gap_s.max(0.0));
+    let (mut lost_s, mut lost_samples) = (0.0, 0);
+    for gap in session.gaps_and_holes()? {
+        let gap = gap?;
+        lost_s += (gap.end - gap.start.max(span.start)).secs().max(0.0);
+        lost_samples = gap.count.saturating_add(lost_samples);
+    }
     let all_s = length_s * header.layout.streams.len() as f64;
     let wall_clock = session.wall_clock();
     Ok(Summary {
@@ -115,10 +116,7 @@ fn summarise(session: &Session) -> Result<Summary> {
             .into_iter()
             .map(Into::into)
             .collect(),
-        lost_samples: Some(
-            gaps.iter()
-                .fold(0, |sum, gap| gap.count.saturating_add(sum)),
-        ),
+        lost_samples: Some(lost_samples),
         loss_percent: (all_s > 0.0).then(|| 100.0 * lost_s / all_s),
         ..of_files(session.paths(), session.state().to_string())
     })

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
+use itertools::Itertools;
 
 use super::database::Row;
 use super::header::State;
@@ -33,10 +34,9 @@ macro_rules! list {
         /// In order of time.
         pub fn $name(&self) -> Result<Vec<$item>> {
             let records = Merge::new(&self.parts, Selection::all_of([Table::$table]));
-            let items = records.filter_map(|record| match record {
-                Ok(Record::$variant(item)) => Some(Ok(item)),
-                Ok(_) => None,
-                Err(error) => Some(Err(error)),
+            let items = records.filter_map_ok(|record| match record {
+                Record::$variant(item) => Some(item),
+                _ => None,
             });
             items.collect()
         }
@@ -133,31 +133,38 @@ impl Session {
         })
     }
 
-    list!(gaps, Gaps, Gap, Gap);
     list!(events, Events, Event, Event);
     list!(verdicts, Verdicts, Verdict, Verdict);
     list!(alerts, Alerts, Alert, Alert);
     list!(analysis_changes, AnalysisChanges, Analysis, AnalysisChange);
     list!(wall_clocks, WallClock, WallClock, WallClock);
 
-    /// The recorded gaps, and those that damage or a missing part has left.
+    /// The recorded gaps, and those that damage or a missing part has left, in order of time.
     ///
-    /// Only then does it read the blocks. Some damage shows only when it is read, so call this
-    /// after reading the samples that matter.
-    pub fn gaps_and_holes(&self) -> Result<Vec<Gap>> {
-        if !self.is_damaged() && self.omissions().is_empty() {
-            return self.gaps();
-        }
-        let (mut gaps, mut holes) = (Vec::new(), Holes::default());
-        for record in Merge::new(&self.parts, Selection::all_of([Table::Blocks, Table::Gaps])) {
-            let record = record?;
-            gaps.extend(holes.ended_by(&record));
-            if let Record::Gap(gap) = record {
-                gaps.push(gap);
+    /// Only for the latter does it read the blocks. Some damage shows only when it is read, so
+    /// call this after reading the samples that matter.
+    pub fn gaps_and_holes(&self) -> Result<impl Iterator<Item = Result<Gap>> + use<>> {
+        let mut holes = Vec::new();
+        if self.is_damaged() || !self.omissions().is_empty() {
+            let mut finder = Holes::default();
+            for record in Merge::new(&self.parts, Selection::all_of([Table::Blocks, Table::Gaps])) {
+                holes.extend(finder.ended_by(&record?));
             }
+            holes.sort_by_key(|hole| hole.start);
         }
-        gaps.sort_by_key(|gap| gap.start);
-        Ok(gaps)
+        let start = |gap: &Result<Gap>| gap.as_ref().ok().map(|gap| gap.start);
+        let holes = holes.into_iter().map(Ok);
+        Ok((self.gaps()).merge_by(holes, move |gap, hole| start(gap) <= start(hole)))
+    }
+
+    /// A day on a poor link leaves millions, so they are never held whole.
+    fn gaps(&self) -> impl Iterator<Item = Result<Gap>> + use<> {
+        Merge::new(&self.parts, Selection::all_of([Table::Gaps])).filter_map_ok(|record| {
+            match record {
+                Record::Gap(gap) => Some(gap),
+                _ => None,
+            }
+        })
     }
 
     /// Every record, in order of time.
@@ -202,26 +209,31 @@ impl Session {
     }
 
     fn measure_span(&self) -> Result<Range<SessionTime>> {
-        let (mut starts, mut ends) = (Vec::new(), Vec::new());
+        let (mut start, mut end) = (SessionTime::MAX, SessionTime::MIN);
         if let Some(first) = Merge::new(&self.parts, Selection::all_of([Table::Blocks])).next() {
-            starts.push(first?.time());
+            start = first?.time();
         }
-        for gap in self.gaps()? {
+        for gap in self.gaps() {
+            let gap = gap?;
             // A gap is written when it ends, and may have begun in a part that is not here.
-            starts.extend((self.parts[0].description.part == 1).then_some(gap.start));
-            ends.push(gap.end);
+            if self.parts[0].description.part == 1 {
+                start = start.min(gap.start);
+            }
+            end = end.max(gap.end);
         }
         for table in [Table::Blocks, Table::Verdicts] {
             for part in self.parts.iter().rev() {
-                if let Some(end) = end_of(part, table)? {
-                    ends.push(end);
+                if let Some(last) = end_of(part, table)? {
+                    end = end.max(last);
                     break;
                 }
                 part.rest();
             }
         }
-        let start = starts.into_iter().min().unwrap_or_default();
-        Ok(start..ends.into_iter().fold(start, SessionTime::max))
+        if start == SessionTime::MAX {
+            start = SessionTime::ZERO;
+        }
+        Ok(start..end.max(start))
     }
 }
 

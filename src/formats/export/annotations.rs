@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 use anyhow::Result;
+use itertools::Itertools;
 
 use super::blanks::MAX_RUNS;
 use super::excerpt::Excerpt;
-use super::gaps::merge;
 use super::output::one_line;
 use super::resample::{Blanks, Grid};
 use super::track::Track;
@@ -173,16 +173,15 @@ pub fn log(excerpt: &Excerpt) -> Result<impl Iterator<Item = Result<Row>>> {
         module: event.module.clone().unwrap_or_default(),
         text: event.text.clone(),
     });
-    let gaps = excerpt.gaps()?.map(|gap| {
-        let gap = gap?;
+    let gaps = excerpt.gaps()?.map_ok(|gap| {
         let stream = &excerpt.header.layout[gap.stream];
-        Ok(LogEntry {
+        LogEntry {
             time: gap.start,
             duration: gap.end - gap.start,
             kind: "gap".into(),
             module: stream.module.clone(),
             text: format!("{}: {} samples ({})", stream.name, gap.count, gap.cause),
-        })
+        }
     });
     let alerts = excerpt.alerts.iter().map(|it| LogEntry {
         time: it.time,
@@ -198,7 +197,10 @@ pub fn log(excerpt: &Excerpt) -> Result<impl Iterator<Item = Result<Row>>> {
         let duration = it.duration.secs().to_string();
         (it.time, vec![duration, it.kind, it.module, it.text])
     };
-    Ok(merge(gaps, others, order).map(move |entry| entry.map(row)))
+    let entries = gaps.merge_by(others.into_iter().map(Ok), move |gap, other| {
+        gap.as_ref().ok().map(order) <= other.as_ref().ok().map(order)
+    });
+    Ok(entries.map_ok(row))
 }
 
 /// Each channel's quality in every verdict.

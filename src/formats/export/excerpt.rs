@@ -3,15 +3,14 @@
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
+use itertools::Itertools;
 use jiff::Timestamp;
 
-use super::blanks::MAX_RUNS;
-use super::gaps::{self, Gaps, overlaps};
 use super::track::{Source, Track};
 use super::{Cleaned, Progress};
 use crate::config::cleaning::CleaningSettings;
 use crate::signal::{
-    Alert, Event, Header, SessionTime, Span, Stream, StreamId, Verdict, WallClock,
+    Alert, Event, Gap, Header, SessionTime, Span, Stream, StreamId, Verdict, WallClock,
 };
 use crate::store::Session;
 
@@ -71,16 +70,9 @@ impl<'a> Excerpt<'a> {
     }
 
     /// In order of time, with those that damage or a missing part has left.
-    pub fn gaps(&self) -> Result<Gaps> {
-        let span = self.session.span();
-        let surveyed = span.end.min(self.range.end) - span.start.max(self.range.start);
-        let breaks: usize = self.tracks.iter().map(|it| it.breaks.runs.len()).sum();
-        let are_joined = self.tracks.iter().any(|it| it.breaks.bridged > Span::ZERO);
-        let in_session = breaks as f64 * (span.end - span.start).secs() / surveyed.secs();
-        match are_joined || in_session > MAX_RUNS as f64 {
-            true => gaps::streamed(self.session, &self.range),
-            false => gaps::listed(self.session, &self.range),
-        }
+    pub fn gaps(&self) -> Result<impl Iterator<Item = Result<Gap>>> {
+        let gaps = self.session.gaps_and_holes()?;
+        Ok(gaps.filter_ok(|gap| overlaps(&self.range, gap.start..gap.end)))
     }
 
     /// For the formats with one rate.
@@ -151,4 +143,9 @@ impl<'a> Excerpt<'a> {
 /// As they were when the session was recorded.
 pub fn cleaning_settings(header: &Header) -> CleaningSettings {
     serde_json::from_value(header.settings["cleaning"].clone()).unwrap_or_default()
+}
+
+/// Also true of a moment within `range`.
+fn overlaps(range: &Range<SessionTime>, other: Range<SessionTime>) -> bool {
+    range.contains(&other.start) || other.start < range.end && range.start < other.end
 }

@@ -11,7 +11,6 @@ mod blanks;
 mod cleaned;
 mod csv;
 mod excerpt;
-mod gaps;
 mod haemoglobin;
 mod hdf5;
 mod output;

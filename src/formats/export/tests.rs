@@ -310,17 +310,12 @@ fn lossy(gaps: u64) -> Fixture {
 }
 
 #[test]
-fn streamed_gaps_are_those_that_the_session_lists() {
+fn an_excerpt_has_the_gaps_that_touch_its_range() {
     let fixture = lossy(100);
     let session = Session::open(&fixture.0.path().join("s.db")).unwrap();
     for (range, count) in [(WHOLE, 100), (at(0.01)..at(0.6), 50)] {
-        let [listed, streamed] = [gaps::listed, gaps::streamed].map(|read| {
-            read(&session, &range)
-                .unwrap()
-                .collect::<Result<Vec<_>>>()
-                .unwrap()
-        });
-        assert_eq!((listed.len(), &listed), (count, &streamed));
+        let excerpt = Excerpt::survey(&session, None, range, &|_| {}).unwrap();
+        assert_eq!(excerpt.gaps().unwrap().map(Result::unwrap).count(), count);
     }
 }
 

@@ -308,6 +308,7 @@ fn samples_that_are_gone_read_as_a_gap_beside_the_recorded_ones() {
         tamper(&path, damage);
         let session = Session::open(&path).unwrap();
         assert_eq!(numbers(&session, 0).len(), 200);
-        assert_eq!(session.gaps_and_holes().unwrap(), expected, "{name}");
+        let gaps = session.gaps_and_holes().unwrap().map(Result::unwrap);
+        assert_eq!(Vec::from_iter(gaps), expected, "{name}");
     }
 }
