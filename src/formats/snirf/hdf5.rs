@@ -44,7 +44,7 @@ impl Node {
         Self::new(
             String::new(),
             file.root(),
-            &links.root,
+            Some(&links.root),
             path.metadata()?.len(),
             &links,
         )
@@ -53,13 +53,16 @@ impl Node {
     fn new(
         path: String,
         group: Group,
-        place: &Place,
+        place: Option<&Place>,
         file_bytes: u64,
         links: &Rc<Links>,
     ) -> Result<Self> {
-        let places = links.places(place, &path)?;
+        // The library may read a group that we cannot list. Only links are then missed.
+        let listed = place.and_then(|place| Some((place, links.places(place, &path)?)));
+        let has_soft_link = (listed.as_ref()).is_some_and(|(place, _)| links.has_soft_link(place));
+        let places = listed.map(|(_, places)| places).unwrap_or_default();
         let (mut groups, mut datasets) = (BTreeMap::new(), BTreeMap::new());
-        if links.has_soft_link(place)? {
+        if has_soft_link {
             // The library cannot list such a group. Looking each member up is slower.
             for (name, place) in &places {
                 let target = format!("{}/", place.path);
@@ -130,12 +133,11 @@ impl Node {
     }
 
     pub fn child(&self, name: &str) -> Result<Self> {
-        let found = self.groups.get(name).zip(self.places.get(name));
-        let (group, place) = found.with_context(|| self.missing(name))?;
+        let group = self.groups.get(name).with_context(|| self.missing(name))?;
         Self::new(
             format!("{}/{name}", self.path),
             group.clone(),
-            place,
+            self.places.get(name),
             self.file_bytes,
             &self.links,
         )

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 use std::rc::Rc;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use hdf5_pure::Superblock;
 
 use super::members::{self, Member, Members};
@@ -28,7 +28,7 @@ type Obstacle = &'static str;
 pub struct Links {
     file: Structures,
     pub root: Place,
-    groups: RefCell<HashMap<u64, Rc<Members>>>,
+    groups: RefCell<HashMap<u64, Option<Rc<Members>>>>,
     /// By the link's path.
     unfollowed: RefCell<BTreeMap<String, Obstacle>>,
 }
@@ -47,16 +47,16 @@ impl Links {
         })
     }
 
-    pub fn has_soft_link(&self, group: &Place) -> Result<bool> {
-        let members = self.members(group)?;
-        Ok(members.values().any(|it| matches!(it, Member::SoftLink(_))))
+    pub fn has_soft_link(&self, group: &Place) -> bool {
+        let is_soft = |member: &Member| matches!(member, Member::SoftLink(_));
+        (self.members(group)).is_some_and(|members| members.values().any(is_soft))
     }
 
-    /// Where each member of `group` lies. `path` is what the user knows the group as.
-    pub fn places(&self, group: &Place, path: &str) -> Result<BTreeMap<String, Place>> {
+    /// Where each member of `group` lies, if it can be listed. `path` is what the user knows it as.
+    pub fn places(&self, group: &Place, path: &str) -> Option<BTreeMap<String, Place>> {
         let mut places = BTreeMap::new();
         for name in self.members(group)?.keys() {
-            match self.step(group, name, &mut 0)? {
+            match self.step(group, name, &mut 0) {
                 Ok(place) => drop(places.insert(name.clone(), place)),
                 Err(obstacle) => {
                     self.unfollowed
@@ -65,7 +65,7 @@ impl Links {
                 }
             }
         }
-        Ok(places)
+        Some(places)
     }
 
     /// For the user, about the groups that have been opened.
@@ -86,47 +86,34 @@ impl Links {
         notes
     }
 
-    fn members(&self, group: &Place) -> Result<Rc<Members>> {
-        if let Some(known) = self.groups.borrow().get(&group.header) {
-            return Ok(known.clone());
-        }
-        let members = Rc::new(members::list(&self.file, group.header).map_err(|cause| {
-            anyhow!(
-                "the group {}/ is damaged or of an unknown kind ({cause}); copy or export the file again",
-                group.path
-            )
-        })?);
-        self.groups
-            .borrow_mut()
-            .insert(group.header, members.clone());
-        Ok(members)
+    fn members(&self, group: &Place) -> Option<Rc<Members>> {
+        let list = || {
+            let members = members::list(&self.file, group.header);
+            let tell = |cause: &_| log::debug!("links in {:?} go unseen: {cause}", group.path);
+            members.inspect_err(tell).ok().map(Rc::new)
+        };
+        let mut groups = self.groups.borrow_mut();
+        groups.entry(group.header).or_insert_with(list).clone()
     }
 
-    fn step(&self, group: &Place, name: &str, hops: &mut usize) -> Result<Result<Place, Obstacle>> {
-        Ok(match self.members(group)?.get(name) {
-            None => Err("to nothing"),
-            Some(Member::ExternalLink) => Err("to another file"),
-            Some(Member::SoftLink(_)) if *hops == MAX_HOPS => Err("that leads round in a circle"),
-            Some(Member::SoftLink(target)) => {
+    fn step(&self, group: &Place, name: &str, hops: &mut usize) -> Result<Place, Obstacle> {
+        let members = self.members(group).ok_or("into a damaged group")?;
+        match members.get(name).ok_or("to nothing")? {
+            Member::ExternalLink => Err("to another file"),
+            Member::SoftLink(_) if *hops == MAX_HOPS => Err("that leads round in a circle"),
+            Member::SoftLink(target) => {
                 *hops += 1;
-                let mut place = if target.starts_with('/') {
-                    &self.root
-                } else {
-                    group
-                }
-                .clone();
-                for name in target.split('/').filter(|it| !["", "."].contains(it)) {
-                    match self.step(&place, name, hops)? {
-                        Ok(next) => place = next,
-                        obstacle => return Ok(obstacle),
-                    }
-                }
-                Ok(place)
+                let from = match target.starts_with('/') {
+                    true => &self.root,
+                    false => group,
+                };
+                let mut names = target.split('/').filter(|it| !["", "."].contains(it));
+                names.try_fold(from.clone(), |place, name| self.step(&place, name, hops))
             }
-            Some(Member::Object(header)) => Ok(Place {
+            Member::Object(header) => Ok(Place {
                 header: *header,
                 path: format!("{}/{name}", group.path),
             }),
-        })
+        }
     }
 }
