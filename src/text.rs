@@ -1,6 +1,7 @@
 //! Text that comes from people and from files, and text for people.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -38,16 +39,10 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     escaped.into()
 }
 
-/// The first line of bytes that may be anything, or its beginning, in quotes.
+/// The beginning of bytes that may be anything, in quotes.
 pub fn excerpt(bytes: &[u8]) -> String {
-    let mut lines = bytes
-        .trim_ascii_start()
-        .split_inclusive(|byte| *byte == b'\n');
-    let line = lines.next().unwrap_or_default();
-    format!(
-        "\"{}\"",
-        line[..line.len().min(EXCERPT_BYTES)].escape_ascii()
-    )
+    let beginning = &bytes[..bytes.len().min(EXCERPT_BYTES)];
+    format!("\"{}\"", beginning.escape_ascii())
 }
 
 /// Text that a spreadsheet will not take for a formula, nor a table for a quoted field.
@@ -98,6 +93,38 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(_, known)| known)
 }
 
+/// Hands out names that differ in more than letter case, by numbering repeats.
+#[derive(Default)]
+pub struct UniqueNames {
+    /// The last number tried for each name, so that many repeats stay cheap.
+    taken: HashMap<String, usize>,
+}
+
+impl UniqueNames {
+    pub fn has(&self, name: &str) -> bool {
+        self.taken.contains_key(&name.to_lowercase())
+    }
+
+    pub fn claim(&mut self, name: &str) -> String {
+        self.claim_within(name, usize::MAX)
+    }
+
+    pub fn claim_within(&mut self, name: &str, max_chars: usize) -> String {
+        let cut = |chars| name.chars().take(chars).collect::<String>();
+        let wanted = cut(max_chars).to_lowercase();
+        let mut unique = cut(max_chars);
+        let mut number = self.taken.get(&wanted).copied().unwrap_or(1);
+        while self.taken.contains_key(&unique.to_lowercase()) {
+            number += 1;
+            let suffix = format!("_{number}");
+            unique = cut(max_chars - suffix.len()) + &suffix;
+        }
+        self.taken.insert(unique.to_lowercase(), 1);
+        self.taken.insert(wanted, number);
+        unique
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -130,5 +157,12 @@ mod tests {
     fn formulas_become_text_and_numbers_stay_numbers() {
         let cells = ["=1+1", " @SUM(A1)", "-2+3", "\tx", "-2", "a=b"].map(inert);
         assert_eq!(cells, ["'=1+1", "' @SUM(A1)", "'-2+3", "'\tx", "-2", "a=b"]);
+    }
+
+    #[test]
+    fn repeated_names_are_numbered_within_their_limit() {
+        let mut names = UniqueNames::default();
+        let claimed = ["abcde", "ABCD", "ab_3", "abcd"].map(|name| names.claim_within(name, 4));
+        assert_eq!(claimed, ["abcd", "AB_2", "ab_3", "ab_4"]);
     }
 }

@@ -13,6 +13,7 @@ use crate::clock::Timeline;
 use crate::config::module::ModuleSettings;
 use crate::device::{self, Driver};
 use crate::signal::{Gap, Header, Layout, Record, Recording, SessionTime, Span, StreamId};
+use crate::text::{excerpt, printable};
 
 const CHUNK_BYTES: usize = 16 * 1024;
 /// A module's streams are never further out of step than this.
@@ -22,7 +23,6 @@ const MAX_WAITING: usize = 1024;
 /// A file that has no sample in this many bytes is no capture.
 const MAX_PREAMBLE_BYTES: u64 = 16 * 1024 * 1024;
 const EXAMPLES: usize = 20;
-const EXAMPLE_BYTES: usize = 60;
 
 pub fn open(path: &Path, settings: &ModuleSettings) -> Result<Box<dyn Recording>> {
     let layout = Layout {
@@ -47,10 +47,9 @@ pub fn open(path: &Path, settings: &ModuleSettings) -> Result<Box<dyn Recording>
     }
     if end.is_none() {
         // The first may be a banner, and the last cut short.
-        let example = undecoded.get(undecoded.len() / 2).map(|piece| {
-            let start = &piece.bytes[..piece.bytes.len().min(EXAMPLE_BYTES)];
-            format!(" (\"{}\": {})", start.escape_ascii(), piece.reason)
-        });
+        let example = undecoded.get(undecoded.len() / 2);
+        let example =
+            example.map(|piece| format!(" ({}: {})", excerpt(&piece.bytes), piece.reason));
         let example = example.unwrap_or_default();
         bail!(
             "it holds no packet of samples{example}; give bytes as a module sent them, and a config whose first module describes it"
@@ -62,6 +61,9 @@ pub fn open(path: &Path, settings: &ModuleSettings) -> Result<Box<dyn Recording>
             path.display(),
             stream.name
         );
+    }
+    if let Some(complaint) = survey.driver.complaint() {
+        log::warn!("{}: {}", path.display(), printable(&complaint));
     }
     gaps.sort_by_key(|gap| gap.start);
     Ok(Box::new(Capture {

@@ -1,40 +1,6 @@
 //! Channel labels and units as files spell them.
 
-use std::collections::HashMap;
-
 use crate::signal::ChannelKind;
-
-/// Hands out names that differ in more than letter case, by numbering repeats.
-#[derive(Default)]
-pub struct UniqueNames {
-    /// The last number tried for each name, so that many repeats stay cheap.
-    taken: HashMap<String, usize>,
-}
-
-impl UniqueNames {
-    pub fn has(&self, name: &str) -> bool {
-        self.taken.contains_key(&name.to_lowercase())
-    }
-
-    pub fn claim(&mut self, name: &str) -> String {
-        self.claim_within(name, usize::MAX)
-    }
-
-    pub fn claim_within(&mut self, name: &str, max_chars: usize) -> String {
-        let cut = |chars| name.chars().take(chars).collect::<String>();
-        let wanted = cut(max_chars).to_lowercase();
-        let mut unique = cut(max_chars);
-        let mut number = self.taken.get(&wanted).copied().unwrap_or(1);
-        while self.taken.contains_key(&unique.to_lowercase()) {
-            number += 1;
-            let suffix = format!("_{number}");
-            unique = cut(max_chars - suffix.len()) + &suffix;
-        }
-        self.taken.insert(unique.to_lowercase(), 1);
-        self.taken.insert(wanted, number);
-        unique
-    }
-}
 
 /// The usual spelling of a site of the 10-20 system or its extensions.
 pub fn scalp_site(label: &str) -> Option<String> {
@@ -141,13 +107,6 @@ mod tests {
         ] {
             assert_eq!(electrode(spelt), usual);
         }
-    }
-
-    #[test]
-    fn repeated_names_are_numbered_within_their_limit() {
-        let mut names = UniqueNames::default();
-        let claimed = ["abcde", "ABCD", "ab_3", "abcd"].map(|name| names.claim_within(name, 4));
-        assert_eq!(claimed, ["abcd", "AB_2", "ab_3", "ab_4"]);
     }
 
     #[test]

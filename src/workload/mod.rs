@@ -15,10 +15,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::formats::labels::UniqueNames;
 use crate::host::files::read_limited;
 use crate::signal::ModelFile;
-use crate::text;
+use crate::text::{self, UniqueNames};
 
 const MAX_MODELS: usize = 8;
 /// Every session stores its models whole.

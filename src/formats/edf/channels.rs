@@ -4,8 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::header::{Header, Signal};
-use crate::formats::labels::{self, UniqueNames};
+use crate::formats::labels;
 use crate::signal::{Channel, ChannelKind, Encoding, Stream, Unit};
+use crate::text::UniqueNames;
 
 /// How the labels of signals begin that are no electrodes, though recorders give them in volts.
 const NOT_ELECTRODES: &str = "POL ,MISC,DC,Resp,Flow,Airflow,Thor,Chest,Abd,Snore,Temp,SaO2,SpO2,\

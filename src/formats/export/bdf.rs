@@ -16,8 +16,8 @@ use super::track::Track;
 use super::{Progress, SOFTWARE};
 use crate::formats::edf::annotations::{AFTER_TEXT, BEFORE_DURATION};
 use crate::formats::edf::header::{BDF_VERSION, FIXED_WIDTHS, PART_BYTES, SIGNAL_WIDTHS};
-use crate::formats::labels::UniqueNames;
 use crate::signal::{Channel, SessionTime, Span, Unit};
+use crate::text::UniqueNames;
 
 const SAMPLE_BYTES: usize = 3;
 const MAX_SIGNALS: usize = 9998;
@@ -275,7 +275,21 @@ fn signals<'a>(track: &'a Track, unique: &mut UniqueNames) -> Vec<Signal<'a>> {
         scale: Scale::new(channel, track.stream.encoding, &track.extents[column]),
         column,
     };
-    voltages.map(signal).collect()
+    let signals = voltages.map(signal);
+    signals.inspect(|it| warn_of_loss(it, track)).collect()
+}
+
+fn warn_of_loss(signal: &Signal, track: &Track) {
+    let (label, extent) = (&signal.label, &track.extents[signal.column]);
+    if extent.first.is_none() {
+        log::warn!("{label} has no value at all, and is written as 0");
+    } else if let Some(step) = signal.scale.coarse_step {
+        let [low, high] = [extent.lowest, extent.highest].map(|raw| signal.channel.physical(raw));
+        log::warn!(
+            "{label} spans {low:.1e} to {high:.1e} uV, so BDF rounds it to steps of {step:.1e} uV; \
+             leave a wild value out with --from and --to, or use --format csv or xdf"
+        );
+    }
 }
 
 fn ascii(text: &str) -> String {

@@ -8,11 +8,15 @@ pub const HIGHEST: i32 = (1 << 23) - 1;
 const WIDTH: usize = 8;
 /// How much of the digital range may be given up for limits that print exactly.
 const SPARE_COUNTS: i32 = 2000;
+/// Finer than any amplifier's noise.
+const FINE_MICROVOLTS: f64 = 0.1;
 
 pub struct Scale {
     pub unit: &'static str,
     /// The lower and the upper limit, as a count and as the header's text for its value.
     pub limits: [(i32, String); 2],
+    /// The step in µV, if values are rounded to one that matters.
+    pub coarse_step: Option<f64>,
     /// From raw values to counts, going by the header's text.
     factor: f64,
     shift: f64,
@@ -52,6 +56,7 @@ impl Scale {
         let step = (high.2 - low.2) * microvolts / f64::from(high.0 - low.0);
         Self {
             unit,
+            coarse_step: Some(step.abs()).filter(|step| !are_counts && *step > FINE_MICROVOLTS),
             factor: channel.scale / step,
             shift: f64::from(low.0) + (channel.offset - low.2 * microvolts) / step,
             limits: [(low.0, low.1), (high.0, high.1)],

@@ -13,10 +13,9 @@ use super::excerpt::Excerpt;
 use super::haemoglobin::Haemoglobin;
 use super::output::{Draft, Output};
 use super::track::Track;
-use crate::formats::labels::UniqueNames;
 use crate::host::files::read_limited;
 use crate::signal::{Channel, SessionTime, Unit};
-use crate::text::inert;
+use crate::text::{UniqueNames, inert};
 
 const TIME: &str = "time_s";
 const DESCRIPTION: &str = "session.json";

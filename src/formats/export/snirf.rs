@@ -13,9 +13,10 @@ use super::probe::Probe;
 use super::resample::{Blanks, Grid, Resampler};
 use super::track::Track;
 use super::{Progress, SOFTWARE, VERSION};
-use crate::formats::labels::{STANDARD_GRAVITY, UniqueNames};
+use crate::formats::labels::STANDARD_GRAVITY;
 use crate::formats::snirf::{INTENSITY, PROCESSED};
 use crate::signal::{Channel, ChannelKind, Optical, SessionTime, Span, Unit};
+use crate::text::UniqueNames;
 
 type Members = Vec<(String, Object)>;
 

@@ -6,8 +6,9 @@ use super::hdf5::{Node, Table};
 use super::read::{Axis, Series, typical};
 use super::timing;
 use crate::formats::import::{Run, check_channels};
-use crate::formats::labels::{self, STANDARD_GRAVITY, UniqueNames};
+use crate::formats::labels::{self, STANDARD_GRAVITY};
 use crate::signal::{Channel, ChannelKind, Unit};
+use crate::text::UniqueNames;
 
 /// Series of one kind with the same times become one stream. An unreadable one costs only itself.
 pub fn read(nirs: &Node, axis: &Axis, notes: &mut Vec<String>) -> Result<Vec<Series>> {

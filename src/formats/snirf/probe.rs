@@ -6,8 +6,9 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::hdf5::{Node, transpose};
 use crate::formats::import::check_channels;
-use crate::formats::labels::{self, UniqueNames};
+use crate::formats::labels;
 use crate::signal::{Channel, ChannelKind, Optical, Optode, Unit};
+use crate::text::UniqueNames;
 
 pub const INTENSITY: i32 = 1;
 pub const PROCESSED: i32 = 99999;

@@ -10,8 +10,8 @@ use super::hdf5::{Node, Table};
 use super::probe::{self, Measurement, Probe};
 use super::{auxiliary, stimuli, timing};
 use crate::formats::import::{Contents, Run, Samples};
-use crate::formats::labels::UniqueNames;
 use crate::signal::{Channel, Encoding, Recording, Stream, StreamId};
+use crate::text::UniqueNames;
 
 /// The first stream of every file.
 pub const OPTICAL: StreamId = StreamId(0);

@@ -232,3 +232,28 @@ fn progress_shows_on_a_terminal_and_nowhere_else() {
     drop(command);
     assert_says(&watcher.join().unwrap(), &["Reading", "Writing", "%"]);
 }
+
+#[test]
+fn a_wild_value_and_a_channel_without_any_are_told_of_in_a_bdf_export() {
+    let hub = Hub::new(
+        "[[module]]\nname = 'a'\nport = 'a'\ndevice = 'lines'\n[module.lines]\nrate_hz = 10
+        columns = [{ kind = 'key' }, { kind = 'value' }]
+        channels = [
+          { key = ['a'], kind = 'eeg', label = 'Fz' },
+          { key = ['b'], kind = 'eeg', label = 'Cz' },
+          { key = ['typo'], kind = 'eeg', label = 'Pz' },
+        ]",
+    );
+    let lines = "a,3.5\nb,1\n".repeat(50) + "a,51251234\nb,1\n";
+    fs::write(hub.path("lines.bin"), lines).unwrap();
+    let warnings = |command: &mut std::process::Command| {
+        let output = command.output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8(output.stderr).unwrap()
+    };
+    let replayed = warnings(&mut hub.command(&["replay", "lines.bin", "--out", "s.db"]));
+    assert_says(&replayed, &[r#"no line has the key ["typo"]"#]);
+    let exported = warnings(&mut export(&hub.path("s.db"), "bdf", &hub.path("out")));
+    assert_says(&exported, &["Fz spans", "9.2e0 uV", "Pz has no value"]);
+    assert!(!exported.contains("Cz"), "{exported}");
+}
