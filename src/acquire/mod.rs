@@ -2,8 +2,8 @@
 //!
 //! It does no I/O and reads no clock: events and the time go in, [`Output`]s come out.
 
-mod advice;
 mod attention;
+mod diagnosis;
 mod dialogue;
 mod health;
 mod module;

@@ -1,7 +1,7 @@
 //! One module: its driver, its clock, and the deadline on its data.
 
-use super::advice;
 use super::attention::Attention;
+use super::diagnosis::Diagnosis;
 use super::dialogue::{Dialogue, Phase};
 use super::health::Health;
 use crate::clock::{Partner, Timeline};
@@ -32,14 +32,13 @@ pub struct Module {
     pub health: Health,
     pub timeline: Timeline,
     attention: Attention,
+    diagnosis: Diagnosis,
     driver: Box<dyn Driver>,
     items: Vec<Item>,
     /// A serial port is open whether or not the module is on.
     is_serial: bool,
     /// The deadline on data runs from here, or from the start command.
     excused_until: SessionTime,
-    /// When each stream last had a packet.
-    last_packets: Vec<SessionTime>,
     /// When the present round of configuration began.
     configuring_since: SessionTime,
     /// Samples came before the configuration was complete.
@@ -47,16 +46,8 @@ pub struct Module {
     /// It was off at the last try, and may have come on halfway through its settings.
     may_be_half_set: bool,
     uncommanded_runs: u64,
-    /// A stream that sends nothing while the others do.
-    absent: Option<usize>,
-    /// Of its first stream.
-    configured_hz: f64,
-    /// On this link.
-    has_told_of_config: bool,
-    /// The latest bytes since its last samples, and why they are none.
-    undecoded: Option<(&'static str, Vec<u8>)>,
-    /// Words for those. They are kept, or each try would tell of other bytes.
-    not_samples: Option<String>,
+    /// Of what is wrong although samples come, on this link.
+    has_told: bool,
     /// The link will report its closing, and that must not hide why we asked for it.
     pub awaits_closing: bool,
 }
@@ -76,21 +67,17 @@ impl Module {
             dialogue: Dialogue::new(driver.commands()),
             health: Health::new(&settings.name, driver.warns_of_battery()),
             attention: Attention::new(timeline.packet_period_s(), modules),
+            diagnosis: Diagnosis::new(streams),
             timeline,
             driver,
             items: Vec::new(),
             is_serial: matches!(settings.endpoint(), Endpoint::Serial { .. }),
             excused_until: SessionTime::ZERO,
-            last_packets: vec![SessionTime::ZERO; streams.len()],
             configuring_since: SessionTime::ZERO,
             had_early_samples: false,
             may_be_half_set: false,
             uncommanded_runs: 0,
-            absent: None,
-            configured_hz: streams.first().map_or(0.0, |first| first.nominal_rate_hz),
-            has_told_of_config: false,
-            undecoded: None,
-            not_samples: None,
+            has_told: false,
             awaits_closing: false,
         }
     }
@@ -98,7 +85,7 @@ impl Module {
     pub fn opened(&mut self, now: SessionTime, records: &mut Vec<Record>) {
         self.health.connected(now, records);
         self.dialogue.opened(now);
-        self.has_told_of_config = false;
+        self.has_told = false;
         self.configuring_since = now;
     }
 
@@ -184,8 +171,7 @@ impl Module {
         }
         let silence = now - last.unwrap_or(started);
         if silence < RECENTLY {
-            self.find_absent_stream(started, now, records);
-            self.tell_of_config(now, records);
+            self.diagnose(started, now, records);
         }
         // A slave has no clock of its own, so its silence is its master's fault.
         if let Some(master) = master.filter(|master| !master.is_running) {
@@ -204,7 +190,7 @@ impl Module {
         if last.is_some() {
             return Some(format!("no samples for {} s", DEADLINE.secs()));
         }
-        let problem = self.why_no_samples();
+        let problem = self.diagnosis.why_no_samples();
         self.may_be_half_set = self.is_serial;
         if self.is_serial
             && !self
@@ -247,7 +233,7 @@ impl Module {
         ModuleStatus {
             name: self.health.name().into(),
             link,
-            problem: (problem.or_else(|| self.absent_problem())).or_else(|| self.config_problem()),
+            problem: problem.or_else(|| self.problem_with_samples()),
             battery: self.health.battery(),
             battery_percent: self.health.battery_percent(),
             streams: self.timeline.streams(),
@@ -267,66 +253,33 @@ impl Module {
         let mut has_samples = false;
         for item in self.items.drain(..) {
             match &item {
-                Item::Packet(packet) => {
-                    self.last_packets[packet.stream] = now;
-                    has_samples = true;
-                    (self.undecoded, self.not_samples) = (None, None);
-                }
+                Item::Packet(_) => has_samples = true,
                 Item::Battery { level, percent, .. } => {
                     self.health.battery_read(*level, *percent, now, records)
                 }
                 Item::Event(_, text) => {
                     log::debug!("module {} says: {}", self.health.name(), printable(text))
                 }
-                Item::Undecoded { reason, bytes } => self.undecoded = Some((reason, bytes.clone())),
+                Item::Undecoded { .. } => {}
             }
+            self.diagnosis.note(&item, now);
             self.timeline.push(item, Some(now));
         }
         has_samples
     }
 
-    fn find_absent_stream(
-        &mut self,
-        started: SessionTime,
-        now: SessionTime,
-        records: &mut Vec<Record>,
-    ) {
-        let is_absent = |last: &SessionTime| now - started.max(*last) > DEADLINE;
-        let absent = self.last_packets.iter().position(is_absent);
-        if std::mem::replace(&mut self.absent, absent) != absent
-            && let Some(problem) = self.absent_problem()
+    fn diagnose(&mut self, started: SessionTime, now: SessionTime, records: &mut Vec<Record>) {
+        let is_too_long_ago = |last| now - started.max(last) > DEADLINE;
+        let is_news = self.diagnosis.find_absent_stream(is_too_long_ago);
+        if (is_news || !self.has_told)
+            && let Some(problem) = self.problem_with_samples()
         {
+            self.has_told = true;
             self.health.warn(&problem, now, records);
         }
     }
 
-    fn tell_of_config(&mut self, now: SessionTime, records: &mut Vec<Record>) {
-        if !self.has_told_of_config
-            && let Some(problem) = self.config_problem()
-        {
-            self.has_told_of_config = true;
-            self.health.warn(&problem, now, records);
-        }
-    }
-
-    fn config_problem(&self) -> Option<String> {
-        let wrong_rate = || advice::wrong_rate(self.configured_hz, self.timeline.rate_error_ppm()?);
-        self.driver.complaint().or_else(wrong_rate)
-    }
-
-    fn why_no_samples(&mut self) -> String {
-        let Some((reason, bytes)) = self.undecoded.take() else {
-            self.not_samples = None;
-            return advice::SILENT.into();
-        };
-        let words = || advice::not_samples(reason, &bytes);
-        self.not_samples.get_or_insert_with(words).clone()
-    }
-
-    fn absent_problem(&self) -> Option<String> {
-        let name = &self.timeline.streams()[self.absent?].name;
-        Some(format!(
-            "it sends no {name} samples of the configured kind; check its settings, then switch it off and on"
-        ))
+    fn problem_with_samples(&self) -> Option<String> {
+        (self.diagnosis).problem(self.driver.as_ref(), self.timeline.rate_error_ppm())
     }
 }
