@@ -8,6 +8,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::progress::Progress;
 use super::shared::say;
+use crate::config::same_name;
 use crate::formats::export::{self, BidsLabels, Cleaned, Destination, Excerpt, Format};
 use crate::signal::SessionTime;
 use crate::store::Session;
@@ -30,6 +31,9 @@ pub struct Args {
     /// End before this time
     #[arg(long, value_name = "TIME", value_parser = time)]
     to: Option<SessionTime>,
+    /// Take the samples of only this module; may be repeated
+    #[arg(long, value_name = "NAME")]
+    only: Vec<String>,
     /// Remove eye and movement artifacts from EEG and fNIRS
     #[arg(long)]
     cleaned: bool,
@@ -61,6 +65,14 @@ pub fn run(args: Args) -> Result<()> {
         span.start.secs(),
         span.end.secs()
     );
+    let modules = session.header().layout.modules();
+    for name in &args.only {
+        ensure!(
+            modules.iter().any(|module| same_name(module, name)),
+            "{} has no module {name:?}; give --only one of {modules:?}",
+            args.file.display()
+        );
+    }
 
     let clean = || {
         showing("Cleaning", |it| {
@@ -68,9 +80,11 @@ pub fn run(args: Args) -> Result<()> {
         })
     };
     let cleaned = args.cleaned.then(clean).transpose()?;
-    let excerpt = showing("Reading", |progress| {
+    let mut excerpt = showing("Reading", |progress| {
         Excerpt::survey(&session, cleaned.as_ref(), range.clone(), progress)
     })?;
+    let is_wanted = |module: &str| args.only.iter().any(|name| same_name(module, name));
+    (excerpt.tracks).retain(|track| args.only.is_empty() || is_wanted(&track.stream.module));
     let destination = Destination {
         directory: &args.out,
         stem: &args.file.file_stem().unwrap_or_default().to_string_lossy(),

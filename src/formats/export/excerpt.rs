@@ -25,7 +25,7 @@ pub struct Excerpt<'a> {
     pub is_cleaned: bool,
     pub range: Range<SessionTime>,
     pub clock: Option<WallClock>,
-    /// For each stream of the layout.
+    /// In the order of the layout.
     pub tracks: Vec<Track<'a>>,
     pub events: Vec<Event>,
     pub verdicts: Vec<Verdict>,

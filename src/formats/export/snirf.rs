@@ -1,10 +1,12 @@
 //! One SNIRF file with the optical channels of all modules, and their other sensors.
 
+use std::collections::BTreeSet;
 use std::collections::{BTreeMap, HashSet};
 use std::fs::File;
 use std::ops::Range;
 
 use anyhow::Result;
+use itertools::Itertools;
 
 use super::annotations::{Annotation, Annotations, QualityTable};
 use super::excerpt::Excerpt;
@@ -77,6 +79,8 @@ impl<'a> Snirf<'a> {
                 })
             }));
         }
+
+        warn_of_unlike_wavelengths(&columns);
 
         let grid = Grid(tracks.iter().map(|it| it.rate_hz).reduce(f64::max)?);
         let end = tracks.iter().map(|track| track.end()).max()?;
@@ -324,6 +328,20 @@ impl<'a> Snirf<'a> {
             }
         }
         Ok(auxiliary)
+    }
+}
+
+fn warn_of_unlike_wavelengths(columns: &[Column]) {
+    let wavelengths = |of: &[Column]| {
+        let all = of.iter().filter_map(|it| it.path.wavelength_nm);
+        all.map(f64::to_bits).collect::<BTreeSet<_>>()
+    };
+    let modules = columns.chunk_by(|a, b| a.module == b.module);
+    if !modules.map(wavelengths).all_equal() {
+        log::warn!(
+            "the modules have different wavelengths, and MNE opens no such SNIRF file; \
+             export them one by one with --only NAME"
+        );
     }
 }
 

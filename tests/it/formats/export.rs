@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::Path;
+use std::process::Command;
 
 use rustix::process::Signal;
 use rustix::pty::{self, OpenptFlags};
@@ -27,6 +28,31 @@ fn names_in(directory: &Path) -> Vec<String> {
     names
 }
 
+#[track_caller]
+fn warnings_of(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    String::from_utf8(output.stderr).unwrap()
+}
+
+#[test]
+fn modules_of_unlike_wavelengths_are_told_of_and_can_be_exported_one_by_one() {
+    let hub = Hub::new(
+        "[[module]]\nname = 'a'\nport = 'a'\nnirs_wavelengths_nm = [690, 830]
+        [[module]]\nname = 'b'\nport = 'b'",
+    );
+    hub.command(&["simulate", "--out", "s.db", "--seconds", "1"])
+        .succeeds();
+    let command = |format, out| export(&hub.path("s.db"), format, &hub.path(out));
+    assert_says(&warnings_of(&mut command("snirf", "both")), &["--only"]);
+    assert_eq!(warnings_of(command("snirf", "a").args(["--only", "A"])), "");
+    command("csv", "b").args(["--only", "b"]).succeeds();
+    let names = names_in(&hub.path("b"));
+    assert!(names.contains(&"b_eeg.csv".into()) && !names.iter().any(|it| it.starts_with("a_")));
+    let refusal = command("csv", "c").args(["--only", "c"]).is_refused();
+    assert_says(&refusal, &[r#"one of ["a", "b"]"#]);
+}
+
 #[test]
 fn a_simulated_session_is_exported_under_the_configs_wearer() {
     let hub = Hub::new(&format!("wearer = \"p07\"\n{TWO_MODULES}"));
@@ -46,11 +72,7 @@ fn two_wearers_become_one_subject_only_when_asked_and_a_changed_pseudonym_is_tol
     });
     let study = plain.path("study");
     let command = |hub: &Hub| export(&hub.path("raw.db"), "bids", &study);
-    let warnings = |hub: &Hub, flags: &[&str]| {
-        let output = command(hub).args(flags).output().unwrap();
-        assert!(output.status.success(), "{output:?}");
-        String::from_utf8(output.stderr).unwrap()
-    };
+    let warnings = |hub: &Hub, flags: &[&str]| warnings_of(command(hub).args(flags));
     assert_says(&warnings(&hyphen, &[]), &["p-01 is exported as sub-p01"]);
     assert!(!warnings(&hyphen, &["--session", "2"]).contains("also holds"));
 
@@ -246,14 +268,9 @@ fn a_wild_value_and_a_channel_without_any_are_told_of_in_a_bdf_export() {
     );
     let lines = "a,3.5\nb,1\n".repeat(50) + "a,51251234\nb,1\n";
     fs::write(hub.path("lines.bin"), lines).unwrap();
-    let warnings = |command: &mut std::process::Command| {
-        let output = command.output().unwrap();
-        assert!(output.status.success(), "{output:?}");
-        String::from_utf8(output.stderr).unwrap()
-    };
-    let replayed = warnings(&mut hub.command(&["replay", "lines.bin", "--out", "s.db"]));
+    let replayed = warnings_of(&mut hub.command(&["replay", "lines.bin", "--out", "s.db"]));
     assert_says(&replayed, &[r#"no line has the key ["typo"]"#]);
-    let exported = warnings(&mut export(&hub.path("s.db"), "bdf", &hub.path("out")));
+    let exported = warnings_of(&mut export(&hub.path("s.db"), "bdf", &hub.path("out")));
     assert_says(&exported, &["Fz spans", "9.2e0 uV", "Pz has no value"]);
     assert!(!exported.contains("Cz"), "{exported}");
 }
