@@ -40,7 +40,10 @@ impl Diagnosis {
                 self.streams[packet.stream].1 = now;
                 (self.undecoded, self.quoted) = (None, None);
             }
-            Item::Undecoded { reason, bytes } => self.undecoded = Some((excerpt(bytes), reason)),
+            // Zeros are how some sensors acknowledge a command.
+            Item::Undecoded { reason, bytes } if bytes.iter().any(|byte| *byte != 0) => {
+                self.undecoded = Some((excerpt(bytes), reason));
+            }
             _ => {}
         }
     }
@@ -77,10 +80,15 @@ impl Diagnosis {
 
     fn wrong_rate(&self, error_ppm: f64) -> Option<String> {
         let measured_hz = self.configured_hz * (1.0 + error_ppm / 1e6);
+        let or_loss = if error_ppm < 0.0 {
+            ", or if samples get lost on the way, give it a counter"
+        } else {
+            ""
+        };
         (error_ppm.abs() > WRONG_RATE_PPM).then(|| {
             format!(
                 "it sends {measured_hz:.1} samples a second, not the configured {}, \
-                 which puts their times off; configure the rate that it has",
+                 which puts their times off; configure the rate that it has{or_loss}",
                 self.configured_hz
             )
         })

@@ -21,9 +21,14 @@ const YOUNG_RATE_ERROR: f64 = 0.006;
 const RATE_ERROR: f64 = 0.01;
 /// What its rate can move by after it was measured.
 const WANDER: f64 = 300e-6;
-/// A pace that no line has followed for this long, and that is this far off, is the module's own.
+/// A pace that no line has followed for this long is the module's own, however unsteady.
 const UNFOLLOWED_S: f64 = 15.0;
-const UNFOLLOWED_ERROR: f64 = 0.2;
+/// A link's first seconds can bring a backlog.
+const BACKLOG_S: f64 = 2.0;
+/// What stalls can put such a pace off by.
+const PACE_ERROR: f64 = 0.2;
+/// A fit that comes this near to it has found it.
+const SAME_PACE: f64 = 0.05;
 /// An arrival this far from the line is no jitter.
 pub const ASTRAY_S: f64 = 0.1;
 
@@ -63,6 +68,14 @@ impl Line {
     }
 }
 
+/// The arrivals since a line was last trusted.
+#[derive(Clone, Copy)]
+struct Unfollowed {
+    since_s: f64,
+    first: Point,
+    last: Point,
+}
+
 #[derive(Default)]
 pub struct Envelope {
     line: Option<Line>,
@@ -74,8 +87,7 @@ pub struct Envelope {
     /// The open bin's earliest arrival, and where the bin ends.
     bin: Option<(Point, f64)>,
     bins: usize,
-    /// The first and the latest arrival since the line was last trusted.
-    unfollowed: Option<(Point, Point)>,
+    unfollowed: Option<Unfollowed>,
 }
 
 impl Envelope {
@@ -85,11 +97,8 @@ impl Envelope {
 
     /// The slope at which packets come, even if it is one that the line does not follow.
     pub fn pace(&self) -> Option<f64> {
-        let unfollowed = self.unfollowed.and_then(|(first, last)| {
-            let span_s = last.arrival_s - first.arrival_s;
-            let slope = span_s / (last.module_s - first.module_s);
-            (span_s >= UNFOLLOWED_S && (slope - 1.0).abs() > UNFOLLOWED_ERROR).then_some(slope)
-        });
+        let unfollowed = self.unfollowed_slope();
+        let unfollowed = unfollowed.filter(|slope| (slope - 1.0).abs() > PACE_ERROR);
         unfollowed.or(self.line.map(|line| line.slope))
     }
 
@@ -123,9 +132,7 @@ impl Envelope {
             }
         }
         self.glimpse([point]);
-        let first = self.unfollowed.map_or(point, |(first, _)| first);
-        let is_followed = self.line.is_some_and(|line| line.trusted);
-        self.unfollowed = (!is_followed).then_some((first, point));
+        self.note_unfollowed(point);
         closed
     }
 
@@ -136,6 +143,27 @@ impl Envelope {
                 line.session_s += line.lateness(point).min(0.0);
             }
         }
+    }
+
+    fn note_unfollowed(&mut self, point: Point) {
+        let unfollowed = self.unfollowed.get_or_insert(Unfollowed {
+            since_s: point.arrival_s,
+            first: point,
+            last: point,
+        });
+        unfollowed.last = point;
+        if point.arrival_s - unfollowed.since_s < BACKLOG_S {
+            unfollowed.first = point;
+        }
+        if self.line.is_some_and(|line| line.trusted) {
+            self.unfollowed = None;
+        }
+    }
+
+    fn unfollowed_slope(&self) -> Option<f64> {
+        let Unfollowed { first, last, .. } = self.unfollowed?;
+        let span_s = last.arrival_s - first.arrival_s;
+        (span_s >= UNFOLLOWED_S).then(|| span_s / (last.module_s - first.module_s))
     }
 
     fn add(&mut self, point: Point) {
@@ -182,6 +210,7 @@ impl Envelope {
     }
 
     fn refit(&mut self, was_trusted: bool) {
+        let unfollowed_slope = self.unfollowed_slope();
         let points = &*self.points.make_contiguous();
         let [first, .., last] = *points else {
             return self.keep_slope(was_trusted);
@@ -202,16 +231,16 @@ impl Envelope {
             knows_rate: false,
         };
         let rate_error = (line.slope - 1.0).abs();
+        let is_near = |slope: f64| (line.slope / slope - 1.0).abs() < SAME_PACE;
+        let is_own_pace = scatter_s < ASTRAY_S / 4.0 || unfollowed_slope.is_some_and(is_near);
         if span < TRUSTED_SPAN_S {
             if self.known_slope.is_none() && points.len() > 2 && rate_error <= YOUNG_RATE_ERROR {
                 self.line = Some(line);
             } else {
                 self.keep_slope(was_trusted);
             }
-        // A module may also run at another rate than it was told, if it does so steadily.
-        } else if rate_error <= RATE_ERROR
-            || (0.45..=2.2).contains(&line.slope) && scatter_s < ASTRAY_S / 4.0
-        {
+        // A module may also run at another rate than it was told, if it does so steadily or for long.
+        } else if rate_error <= RATE_ERROR || (0.45..=2.2).contains(&line.slope) && is_own_pace {
             self.known_slope = Some(line.slope);
             self.line = Some(Line {
                 trusted: true,

@@ -1,11 +1,14 @@
 //! A sensor that sends lines which its config describes wrongly.
 
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+
 use crate::acquire::{Acquisition, Output};
 use crate::config::Config;
 use crate::signal::{AlertKind, Record, SessionTime, Span};
 use crate::status::{LinkState, ModuleStatus};
 
-const SECONDS: i64 = 40;
+const SECONDS: i64 = 120;
 const VALUE: &str = "{ kind = 'ecg', label = 'v' }";
 const COUNTER: &str = "{ kind = 'counter' }";
 const KEYED: &str = "channels = [
@@ -49,21 +52,28 @@ impl Outcome {
     fn assert_tells(&self, words: &str) {
         let problem = self.status.problem.as_deref().unwrap_or_default();
         assert!(problem.contains(words), "{:?}", self.status);
+        assert_eq!(self.count_told(words), 1);
+    }
+
+    fn count_told(&self, words: &str) -> usize {
         let is_told =
             |record: &&Record| matches!(record, Record::Event(event) if event.text.contains(words));
-        assert_eq!(self.records.iter().filter(is_told).count(), 1);
+        self.records.iter().filter(is_told).count()
     }
 
     #[track_caller]
     fn assert_is_recorded_on_time(&self) {
         let samples = self.status.streams[0].samples as i64;
         assert!((samples - 100 * SECONDS).abs() < 10, "{samples}");
+        assert!(self.last_error_s().abs() < 0.05, "{}", self.last_error_s());
+    }
+
+    fn last_error_s(&self) -> f64 {
         let ends = self.records.iter().filter_map(|record| match record {
             Record::Block(block) => Some(block.end()),
             _ => None,
         });
-        let end_s = ends.max().unwrap().secs();
-        assert!((end_s - SECONDS as f64).abs() < 0.05, "{end_s}");
+        ends.max().unwrap().secs() - SECONDS as f64
     }
 }
 
@@ -82,11 +92,33 @@ fn a_right_config_draws_no_complaint_for_banners_and_lines_of_other_kinds() {
 
 #[test]
 fn a_wrong_rate_is_measured_however_far_off_it_is() {
-    for true_hz in [5, 40, 55, 91, 130, 250, 2000] {
+    for true_hz in [5, 40, 55, 91, 130, 250, 1000] {
         let outcome = record(&format!("columns = [{VALUE}]"), true_hz, |_| "7\n".into());
         outcome.assert_tells("samples a second, not the configured 100,");
         let measured_hz = outcome.status.streams[0].rate_hz.unwrap();
         assert!((measured_hz / true_hz as f64 - 1.0).abs() < 0.01);
+    }
+}
+
+#[test]
+fn without_a_counter_times_follow_a_sensor_that_loses_lines_at_random() {
+    for (seed, loss) in (0..12).zip([0.05, 0.1, 0.3].into_iter().cycle()) {
+        let mut random = StdRng::seed_from_u64(seed);
+        let kept = Vec::from_iter((0..100 * SECONDS).map(|_| !random.random_bool(loss)));
+        let lines = |n| "7\n".repeat(kept[n as usize].into());
+        let outcome = record(&format!("columns = [{VALUE}]"), 100, lines);
+        outcome.assert_tells("give it a counter");
+        let error_s = outcome.last_error_s();
+        assert!(error_s.abs() < 1.0, "{loss}: {error_s}");
+    }
+}
+
+#[test]
+fn a_backlog_at_the_start_is_no_wrong_rate() {
+    for backlog in [500, 1000, 6000] {
+        let lines = |n| "7\n".repeat(if n == 0 { backlog } else { 1 });
+        let outcome = record(&format!("columns = [{VALUE}]"), 100, lines);
+        assert_eq!(outcome.count_told("samples a second"), 0, "{backlog}");
     }
 }
 

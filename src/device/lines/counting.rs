@@ -2,17 +2,12 @@
 //!
 //! A timer or a wrong column that is taken for the counter would stretch time or cost every sample.
 
-/// Steps in a row that discredit a counter which has never been seen to count.
+/// Even heavy loss seldom takes more samples in a row.
+const LONGEST_SKIP: i64 = 4;
+/// So many wild steps from the start discredit a counter at once.
 const FIRST_DOUBTS: u32 = 3;
-/// Steps in a row that overturn a belief, either way. No ordinary loss explains as many.
-const DOUBTS: u32 = 16;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Belief {
-    Untried,
-    Counts,
-    Useless,
-}
+/// Among the last 16 steps, these restore the belief in it.
+const REDEEMING_STEPS: u32 = 6;
 
 pub struct Counting {
     modulus: i64,
@@ -20,11 +15,14 @@ pub struct Counting {
     next: i64,
     /// As the sensor sent it.
     last: Option<i64>,
-    belief: Belief,
-    doubts: u32,
+    is_useless: bool,
+    steps: u32,
+    /// A bit for each of the last steps: set if it was 1, and if it was wild.
+    ones: u16,
+    wild: u16,
     /// From and to where the counter last fell, other than by a wrap at the modulus.
     fall: Option<(i64, i64)>,
-    /// Such a fall that came twice.
+    /// Such a fall that came twice, from a height that the counter has not passed since.
     wrap: Option<(i64, i64)>,
     /// Other falls are then losses or reboots.
     has_wrapped_at_modulus: bool,
@@ -36,8 +34,10 @@ impl Counting {
             modulus,
             next: 0,
             last: None,
-            belief: Belief::Untried,
-            doubts: 0,
+            is_useless: false,
+            steps: 0,
+            ones: 0,
+            wild: 0,
             fall: None,
             wrap: None,
             has_wrapped_at_modulus: false,
@@ -45,19 +45,20 @@ impl Counting {
     }
 
     pub fn heeds_counter(&self) -> bool {
-        self.belief != Belief::Useless
+        !self.is_useless
     }
 
     /// The next sample's number, given its counter.
     pub fn number(&mut self, counter: Option<i64>) -> i64 {
         if let Some((last, counter)) = std::mem::replace(&mut self.last, counter).zip(counter) {
-            let counts = counter.wrapping_sub(last).rem_euclid(self.modulus) == 1;
-            self.has_wrapped_at_modulus |= counts && counter < last;
-            if !counts && counter < last {
+            let step = counter.wrapping_sub(last).rem_euclid(self.modulus);
+            self.wrap.take_if(|(from, _)| counter > *from);
+            self.has_wrapped_at_modulus |= step == 1 && counter < last;
+            if step != 1 && counter < last {
                 let earlier = self.fall.replace((last, counter));
                 self.wrap = earlier.filter(|_| earlier == self.fall).or(self.wrap);
             }
-            self.weigh(counts);
+            self.weigh(step);
         }
         self.take(counter)
     }
@@ -65,7 +66,7 @@ impl Counting {
     /// The same for a sample that lacks channels because the counter moved on.
     pub fn number_of_cut(&mut self, counter: Option<i64>) -> i64 {
         self.last = None;
-        self.weigh(false);
+        self.weigh(0);
         self.take(counter)
     }
 
@@ -94,22 +95,24 @@ impl Counting {
         number
     }
 
-    fn weigh(&mut self, counts: bool) {
-        let (evidence, needed) = match (counts, self.belief) {
-            (true, Belief::Untried) => (Belief::Counts, 1),
-            (false, Belief::Untried) => (Belief::Useless, FIRST_DOUBTS),
-            (true, _) => (Belief::Counts, DOUBTS),
-            (false, _) => (Belief::Useless, DOUBTS),
-        };
-        self.doubts += 1;
-        if evidence == self.belief || self.doubts >= needed {
-            (self.belief, self.doubts) = (evidence, 0);
+    fn weigh(&mut self, step: i64) {
+        self.steps = self.steps.saturating_add(1);
+        self.ones = self.ones << 1 | u16::from(step == 1);
+        self.wild = self.wild << 1 | u16::from(!(1..=LONGEST_SKIP).contains(&step));
+        let began_wildly = self.steps == FIRST_DOUBTS && self.wild.count_ones() == FIRST_DOUBTS;
+        if began_wildly || self.steps >= u16::BITS && self.ones == 0 {
+            self.is_useless = true;
+        } else if self.ones.count_ones() >= REDEEMING_STEPS && self.wild == 0 {
+            self.is_useless = false;
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use rand::rngs::StdRng;
+    use rand::{RngExt, SeedableRng};
+
     use super::*;
 
     fn numbered(modulus: i64, counters: impl Iterator<Item = i64>) -> (Vec<i64>, Option<String>) {
@@ -124,6 +127,28 @@ mod tests {
         let (numbers, complaint) = numbered(256, counters());
         assert!(counters().eq(numbers));
         assert_eq!(complaint, None);
+    }
+
+    #[test]
+    fn a_counter_is_believed_under_random_loss_of_40_percent_from_the_start() {
+        for seed in 0..200 {
+            let mut random = StdRng::seed_from_u64(seed);
+            let counters = Vec::from_iter((0..300).filter(|_| random.random_bool(0.6)));
+            let (numbers, _) = numbered(1 << 32, counters.iter().copied());
+            assert!(numbers == counters, "{seed}");
+        }
+    }
+
+    #[test]
+    fn a_timer_of_small_steps_is_set_aside_after_sixteen() {
+        let (numbers, complaint) = numbered(256, (0..18).map(|n| 2 * n));
+        assert!(numbers.ends_with(&[28, 30, 31, 32]) && complaint.is_some());
+    }
+
+    #[test]
+    fn reboots_after_equal_times_are_forgotten_once_it_counts_further() {
+        let counters = (0..10).chain(0..10).chain(0..12);
+        assert_eq!(numbered(65_536, counters).1, None);
     }
 
     #[test]

@@ -143,7 +143,9 @@ impl Lines {
         if let Some(sample) = &self.sample {
             let is_first_or_repeat =
                 |(place, _): &(usize, f64)| *place == 0 || !sample.values[*place].is_nan();
-            if reading.values.iter().any(is_first_or_repeat) {
+            if reading.counter.is_some() && sample.bytes.ends_with(line) {
+                return keep("repeated line", line, items);
+            } else if reading.values.iter().any(is_first_or_repeat) {
                 self.end_sample(Counting::number, items);
             } else if sample.counter != reading.counter && self.counting.heeds_counter() {
                 self.end_sample(Counting::number_of_cut, items);

@@ -114,6 +114,14 @@ fn channels_on_lines_of_their_own_make_samples_and_a_missing_one_is_nan() {
 }
 
 #[test]
+fn with_a_counter_a_line_that_comes_twice_does_not_end_its_sample() {
+    let counted = KEYED.replace("columns = [", "columns = [{ kind = 'counter' }, ");
+    let text = "7;C0;L0;1\r\n7;C0;L0;1\r\n7;C0;L1;2\r\n7;C1;L0;3\r\n";
+    let packets = packets_in(&decode(&settings(&counted), text.as_bytes()));
+    assert_eq!(packets, [(0, 7, vec![1.0, 2.0, 3.0])]);
+}
+
+#[test]
 fn every_good_line_is_read_among_any_others_however_the_bytes_are_cut() {
     let noise = prop::collection::vec(prop_oneof![Just(b','), Just(b'1'), any::<u8>()], 0..40);
     let ending = prop::sample::select(vec!["\n", "\r", "\r\n"]);
