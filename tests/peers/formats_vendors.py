@@ -169,6 +169,7 @@ def check_links(scratch):
         "stim5": (h5py.SoftLink("stim5"), "that leads round in a circle"),
         "stim6": (h5py.ExternalLink("other.snirf", "nirs/stim1"), "to another file"),
         "stim7": (h5py.SoftLink("stim6/data"), "to another file"),
+        "up": (h5py.SoftLink("/nirs"), "that leads round in a circle"),
     }
 
     def warnings(command, source, out):
@@ -221,6 +222,22 @@ def check_links(scratch):
     with h5py.File(path, "r+") as root:
         root["unread/far"] = unfollowed["stim6"][0]
     assert "/unread/far is left out" in warnings("clean", path, copy)
+
+    write(path, file={"libver": "latest"})
+    with h5py.File(path, "r+", libver="latest") as root:
+        root["nirs"].update({"x" * length: 0 for length in (*range(1, 9), 5000)})
+    assert "any link in /nirs/ is left out" in warnings(
+        "replay", path, scratch / "links.db"
+    )
+
+    write(path)
+    with h5py.File(path, "r+") as root:
+        root.create_group("g7")
+        for level in reversed(range(7)):
+            root.update({f"g{level}/{way}": root[f"g{level + 1}"] for way in range(8)})
+    command = [sys.argv[1], "clean", path, "--out", copy, "--force"]
+    refusal = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert refusal.returncode == 1 and "too many ways" in refusal.stderr, refusal
 
 
 def assert_reads_back(path):

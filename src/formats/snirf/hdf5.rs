@@ -61,26 +61,34 @@ impl Node {
         let listed = place.and_then(|place| Some((place, links.places(place, &path)?)));
         let has_soft_link = (listed.as_ref()).is_some_and(|(place, _)| links.has_soft_link(place));
         let places = listed.map(|(_, places)| places).unwrap_or_default();
-        let (mut groups, mut datasets) = (BTreeMap::new(), BTreeMap::new());
-        if has_soft_link {
-            // The library cannot list such a group. Looking each member up is slower.
-            for (name, place) in &places {
-                let target = format!("{}/", place.path);
-                guarded(&format!("{path}/{name}"), || {
-                    match group.group(&target) {
-                        Ok(found) => drop(groups.insert(name.clone(), found)),
-                        Err(Error::NotAGroup(_)) => match group.dataset(&target) {
-                            Err(Error::NotADataset(_)) => {}
-                            found => drop(datasets.insert(name.clone(), found?)),
-                        },
-                        Err(error) => return Err(error),
-                    }
-                    Ok(())
-                })?;
+        let list = || {
+            Ok((
+                group.iter_groups()?.collect(),
+                group.iter_datasets()?.collect(),
+            ))
+        };
+        let (mut groups, mut datasets): (BTreeMap<_, _>, BTreeMap<_, _>) =
+            match guarded(&path, list) {
+                // The library passes a soft link over, or in the older kind of group fails on it.
+                Err(_) if has_soft_link => Default::default(),
+                members => members?,
+            };
+        for (name, place) in places.iter().filter(|_| has_soft_link) {
+            if groups.contains_key(name) || datasets.contains_key(name) {
+                continue;
             }
-        } else {
-            groups = guarded(&path, || Ok(group.iter_groups()?.collect()))?;
-            datasets = guarded(&path, || Ok(group.iter_datasets()?.collect()))?;
+            let target = format!("{}/", place.path);
+            guarded(&format!("{path}/{name}"), || {
+                match group.group(&target) {
+                    Ok(found) => drop(groups.insert(name.clone(), found)),
+                    Err(Error::NotAGroup(_)) => match group.dataset(&target) {
+                        Err(Error::NotADataset(_)) => {}
+                        found => drop(datasets.insert(name.clone(), found?)),
+                    },
+                    Err(error) => return Err(error),
+                }
+                Ok(())
+            })?;
         }
         Ok(Self {
             path,

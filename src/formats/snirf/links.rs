@@ -1,7 +1,7 @@
 //! Follows HDF5's links within a file, and keeps account of those that it cannot follow.
 
 use std::cell::RefCell;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -24,6 +24,7 @@ pub struct Place {
 
 /// Why a link is not followed.
 type Obstacle = &'static str;
+const CIRCLE: Obstacle = "that leads round in a circle";
 
 pub struct Links {
     file: Structures,
@@ -31,6 +32,8 @@ pub struct Links {
     groups: RefCell<HashMap<u64, Option<Rc<Members>>>>,
     /// By the link's path.
     unfollowed: RefCell<BTreeMap<String, Obstacle>>,
+    /// Notes on the groups that could not be listed.
+    unlisted: RefCell<BTreeSet<String>>,
 }
 
 impl Links {
@@ -44,6 +47,7 @@ impl Links {
             },
             groups: RefCell::default(),
             unfollowed: RefCell::default(),
+            unlisted: RefCell::default(),
         })
     }
 
@@ -56,7 +60,11 @@ impl Links {
     pub fn places(&self, group: &Place, path: &str) -> Option<BTreeMap<String, Place>> {
         let mut places = BTreeMap::new();
         for name in self.members(group)?.keys() {
-            match self.step(group, name, &mut 0) {
+            let unless_above = |place: Place| {
+                let is_above = format!("{}/", group.path).starts_with(&format!("{}/", place.path));
+                if is_above { Err(CIRCLE) } else { Ok(place) }
+            };
+            match self.step(group, name, &mut 0).and_then(unless_above) {
                 Ok(place) => drop(places.insert(name.clone(), place)),
                 Err(obstacle) => {
                     self.unfollowed
@@ -83,13 +91,17 @@ impl Links {
                 unfollowed.len() - MAX_NAMED
             ));
         }
+        notes.extend(self.unlisted.borrow().iter().take(MAX_NAMED).cloned());
         notes
     }
 
     fn members(&self, group: &Place) -> Option<Rc<Members>> {
         let list = || {
             let members = members::list(&self.file, group.header);
-            let tell = |cause: &_| log::debug!("links in {:?} go unseen: {cause}", group.path);
+            let tell = |cause: &_| {
+                let note = format!("any link in {}/ is left out, because {cause}", group.path);
+                self.unlisted.borrow_mut().insert(note);
+            };
             members.inspect_err(tell).ok().map(Rc::new)
         };
         let mut groups = self.groups.borrow_mut();
@@ -100,7 +112,7 @@ impl Links {
         let members = self.members(group).ok_or("into a damaged group")?;
         match members.get(name).ok_or("to nothing")? {
             Member::ExternalLink => Err("to another file"),
-            Member::SoftLink(_) if *hops == MAX_HOPS => Err("that leads round in a circle"),
+            Member::SoftLink(_) if *hops == MAX_HOPS => Err(CIRCLE),
             Member::SoftLink(target) => {
                 *hops += 1;
                 let from = match target.starts_with('/') {

@@ -1,5 +1,6 @@
 //! Copies a SNIRF file with other optical samples.
 
+use std::cell::Cell;
 use std::io::{BufWriter, Write};
 use std::ops::Range;
 use std::path::Path;
@@ -17,6 +18,9 @@ use crate::text::printable;
 
 /// Links can form a circle. SNIRF itself needs four levels.
 const MAX_DEPTH: usize = 8;
+/// Links can lead to one object in millions of ways. A file with none has fewer than this allows.
+const SPARE_OBJECTS: u64 = 10_000;
+const LEAST_OBJECT_BYTES: u64 = 32;
 
 pub struct Changes {
     /// Every sample of the first stream, which is the optical one, in order.
@@ -57,6 +61,7 @@ pub fn rewrite(
         table: &table,
         values: &values,
         jolts: &jolts,
+        objects_left: Cell::new(SPARE_OBJECTS + input.metadata()?.len() / LEAST_OBJECT_BYTES),
     };
     let builder = copy.file(input).with_context(|| cannot_read(input))?;
     let write = || -> Result<()> {
@@ -73,6 +78,7 @@ struct Copier<'a> {
     table: &'a OpticalTable,
     values: &'a [f64],
     jolts: &'a [Range<SessionTime>],
+    objects_left: Cell<u64>,
 }
 
 impl Copier<'_> {
@@ -102,6 +108,11 @@ impl Copier<'_> {
             "{} lies deeper than the limit of {MAX_DEPTH} groups; export it again",
             node.path
         );
+        let objects = 1 + node.array_names().count() as u64;
+        let left = self.objects_left.get().checked_sub(objects);
+        self.objects_left.set(left.context(
+            "its links lead to the same groups in too many ways to copy; save it without those links",
+        )?);
         for (name, value) in node.attributes()? {
             copy.set_attr(&name, value);
         }
