@@ -210,7 +210,10 @@ fn shares_of(outcome: &Outcome) -> String {
     );
     for (share, cause) in [
         (outcome.warming, "fNIRS was warming up"),
-        (outcome.unassessed, "those samples were not analysed"),
+        (
+            outcome.unassessed,
+            "analysis lacked data, as it does just after a gap",
+        ),
     ] {
         if share > 0.0 {
             let share = words::percent(share);

@@ -197,7 +197,10 @@ impl Quality {
     pub fn poor_channels(&self) -> Vec<String> {
         let shared = shared_labels(self.rows.iter().map(|row| (&*row.module, &*row.channel)));
         let describe = |row: &Row| {
-            row.good_share().filter(|share| *share < POOR_CHANNEL)?;
+            // Its stream has samples, and it never had a value in them.
+            let is_blank = row.unassessed_s > 0.0 && row.unassessed_s == row.recorded_s();
+            let share = row.good_share().or(is_blank.then_some(0.0));
+            share.filter(|share| *share < POOR_CHANNEL)?;
             let mut name = words::name(&row.channel);
             if shared.contains(&*row.channel) {
                 name += &format!(" of {}", words::name(&row.module));

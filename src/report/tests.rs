@@ -209,13 +209,25 @@ fn samples_that_were_never_analysed_are_not_good_and_lost_ones_are_not_unchecked
         &page(samples(0, 100..150)),
         &[
             "Good as far as it was checked",
-            "good for 75 % of the recorded time. For 25 % it was not checked, because those",
+            "good for 75 % of the recorded time. For 25 % it was not checked, because analysis",
         ],
     );
     assert_says(
         &page(gap(0, 100..150)),
         &["good for 100 % of the recorded time.|"],
     );
+}
+
+#[test]
+fn a_channel_that_never_had_a_value_is_named_as_a_flaw() {
+    let mut header = header(&["left"]);
+    header.layout.streams[0].channels[0].label = "C0".into();
+    let records = [
+        samples(0, 0..200),
+        verdicts(0..200, None, &[Some(Fault::NoData), None]),
+    ];
+    let page = text_of(&report(&header, &records));
+    assert_says(&page, &["Usable, with flaws", "C0 (no data)"]);
 }
 
 #[test]
