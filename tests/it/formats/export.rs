@@ -85,6 +85,8 @@ fn two_wearers_become_one_subject_only_when_asked_and_a_changed_pseudonym_is_tol
     }
     assert_eq!(names_in(&study.join("sub-p01")).len(), 2);
 
+    let shouted = command(&plain).args(["--subject", "P01"]).is_refused();
+    assert_says(&shouted, &["only in letter case"]);
     assert_eq!(warnings(&plain, &["--subject", "02"]), "");
     assert_says(
         &warnings(&plain, &["--subject", "p01"]),

@@ -106,6 +106,9 @@ pub fn write(
         output.directory.clone(),
         output.directory.join("derivatives").join(SOFTWARE),
     ];
+    for root in &roots {
+        wearers::check_case(&names.subject, root)?;
+    }
     let wearer = excerpt.header.wearer.as_deref().map(tsv::cell);
     if let Some(wearer) = &wearer {
         wearers::check(wearer, &names.subject, labels.subject.is_some(), &roots)?;

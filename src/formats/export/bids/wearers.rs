@@ -40,6 +40,20 @@ pub fn check(wearer: &str, subject: &str, is_chosen: bool, roots: &[PathBuf]) ->
     Ok(())
 }
 
+/// BIDS forbids labels that differ only in letter case, which some disks do not tell apart.
+pub fn check_case(subject: &str, root: &Path) -> Result<()> {
+    for entry in root.read_dir().into_iter().flatten().flatten() {
+        let name = entry.file_name();
+        ensure!(
+            name == subject || !name.eq_ignore_ascii_case(subject),
+            "{} has {}, which differs from {subject} only in letter case; give another --subject",
+            root.display(),
+            name.display()
+        );
+    }
+    Ok(())
+}
+
 fn wearers_in(directory: &Path, subject: &str) -> Result<Vec<String>> {
     let mut wearers = Vec::new();
     if !directory.is_dir() {
