@@ -8,6 +8,7 @@ use std::io::Read;
 use std::path::Path;
 
 use anyhow::{Result, bail};
+use encoding_rs::{Encoding, UTF_8};
 
 use crate::clock::Timeline;
 use crate::config::module::ModuleSettings;
@@ -78,6 +79,8 @@ pub fn open(path: &Path, settings: &ModuleSettings) -> Result<Box<dyn Recording>
 struct Decoder {
     /// Absent once it has been read, or has failed.
     file: Option<File>,
+    /// For lines of text that were saved as UTF-16, as PowerShell does.
+    utf16: Option<encoding_rs::Decoder>,
     driver: Box<dyn Driver>,
     timeline: Timeline,
 }
@@ -87,6 +90,7 @@ impl Decoder {
         let driver = device::driver(settings);
         Ok(Self {
             file: Some(File::open(path)?),
+            utf16: utf16_of(&super::first_bytes(path)?).map(Encoding::new_decoder),
             timeline: Timeline::new(&layout.streams, StreamId(0), driver.as_ref()),
             driver,
         })
@@ -101,7 +105,13 @@ impl Decoder {
         match file.read(&mut bytes)? {
             0 => self.driver.flush(&mut items),
             count => {
-                self.driver.decode(&bytes[..count], &mut items);
+                let (mut bytes, mut text) = (&bytes[..count], String::new());
+                if let Some(utf16) = &mut self.utf16 {
+                    text.reserve(2 * CHUNK_BYTES);
+                    let _ = utf16.decode_to_string(bytes, &mut text, false);
+                    bytes = text.as_bytes();
+                }
+                self.driver.decode(bytes, &mut items);
                 self.file = Some(file);
             }
         }
@@ -112,6 +122,14 @@ impl Decoder {
             .release(None, self.file.is_none(), None, records);
         Ok(true)
     }
+}
+
+/// Binary samples can begin like a byte-order mark, so what follows must be plain text too.
+fn utf16_of(start: &[u8]) -> Option<&'static Encoding> {
+    let (encoding, _) = Encoding::for_bom(start).filter(|(it, _)| *it != UTF_8)?;
+    let (text, _) = encoding.decode_with_bom_removal(start);
+    let plain = text.chars().filter(char::is_ascii).count();
+    (2 * plain > text.chars().count()).then_some(encoding)
 }
 
 struct Capture {
@@ -169,6 +187,30 @@ impl Recording for Capture {
 #[cfg(test)]
 mod tests {
     use crate::config::Config;
+    use crate::signal::Record;
+
+    #[test]
+    fn lines_that_were_saved_as_utf16_give_the_same_samples() {
+        let toml = "[[module]]\nname = 'a'\nport = 'a'\ndevice = 'lines'\n[module.lines]\n\
+                    rate_hz = 100\ncolumns = [{ kind = 'eeg', label = 'Fz' }]";
+        let config = Config::from_toml(toml).unwrap();
+        let text = (0..5000).fold("\u{feff}".to_owned(), |text, n| text + &format!("{n}\r\n"));
+        for order in [u16::to_le_bytes, u16::to_be_bytes] {
+            let file = tempfile::NamedTempFile::new().unwrap();
+            std::fs::write(&file, Vec::from_iter(text.encode_utf16().flat_map(order))).unwrap();
+            let records = super::open(file.path(), &config.modules[0]).unwrap();
+            let values = records.flat_map(|record| match record.unwrap() {
+                Record::Block(block) => block.values,
+                _ => Vec::new(),
+            });
+            assert!(values.eq((0..5000).map(f64::from)));
+        }
+    }
+
+    #[test]
+    fn binary_samples_that_begin_like_a_byte_order_mark_are_no_text() {
+        assert_eq!(super::utf16_of(b"\xff\xfeE\x01\x12\x34\x56\r"), None);
+    }
 
     #[test]
     fn lines_that_do_not_match_the_config_are_shown_with_the_reason() {
