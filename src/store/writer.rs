@@ -1,8 +1,9 @@
 //! Writes a whole session as fast as it comes.
 
 use std::path::{Path, PathBuf};
+use std::thread::{Builder, JoinHandle};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 
 use super::batch::Batch;
 use super::header::{Description, State};
@@ -11,12 +12,12 @@ use super::part_writer::PartWriter;
 use crate::host::files::NewFile;
 use crate::signal::{Header, Record};
 
-const BYTES_PER_COMMIT: usize = 2_000_000;
+const BYTES_PER_COMMIT: usize = 1_000_000;
 
 /// The file appears only once it is finished.
 pub struct SessionWriter {
     // Closes before the draft is removed.
-    part: PartWriter,
+    part: Appending,
     file: NewFile,
     path: PathBuf,
     batch: Batch,
@@ -28,7 +29,7 @@ impl SessionWriter {
         let part = PartWriter::create(&draft, Description::new(header, 1))
             .with_context(|| format!("cannot write {}", path.display()))?;
         Ok(Self {
-            part,
+            part: Appending::start(part, Vec::new())?,
             file,
             path: path.to_owned(),
             batch: Batch::default(),
@@ -46,17 +47,37 @@ impl SessionWriter {
     pub fn finish(mut self) -> Result<()> {
         self.batch.complete_all();
         self.commit()?;
-        let marked = self.part.mark(State::Closed);
+        let marked = (self.part.wait()).and_then(|mut part| part.mark(State::Closed));
         marked.with_context(|| format!("cannot write {}", self.path.display()))?;
-        drop(self.part);
         names::remove_side_files(&self.path)?;
         self.file.finish()
     }
 
     fn commit(&mut self) -> Result<()> {
-        let appended = self
-            .part
-            .append(self.batch.take(usize::MAX).iter().collect());
-        appended.with_context(|| format!("cannot write {}", self.path.display()))
+        let records = self.batch.take(usize::MAX);
+        let next = (self.part.wait()).and_then(|part| Appending::start(part, records));
+        self.part = next.with_context(|| format!("cannot write {}", self.path.display()))?;
+        Ok(())
+    }
+}
+
+/// One batch is written while the caller makes the next, so a fault shows a batch late.
+struct Appending(Option<JoinHandle<Result<PartWriter>>>);
+
+impl Appending {
+    fn start(mut part: PartWriter, records: Vec<Record>) -> Result<Self> {
+        let append = move || part.append(records.iter().collect()).map(|()| part);
+        Ok(Self(Some(Builder::new().spawn(append)?)))
+    }
+
+    fn wait(&mut self) -> Result<PartWriter> {
+        let thread = self.0.take().context("an earlier write has failed")?;
+        thread.join().map_err(|_| anyhow!("writing has crashed"))?
+    }
+}
+
+impl Drop for Appending {
+    fn drop(&mut self) {
+        let _ = self.wait();
     }
 }
