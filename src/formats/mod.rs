@@ -5,6 +5,7 @@ mod edf;
 pub mod export;
 mod import;
 pub mod labels;
+mod read_ahead;
 pub mod silence;
 pub mod snirf;
 #[cfg(test)]
@@ -28,7 +29,8 @@ pub fn open(path: &Path, first_module: Option<&ModuleSettings>) -> Result<Box<dy
     let module = first_module.map_or(FILE_MODULE, |module| &module.name);
     let start = first_bytes(path).with_context(|| cannot_read(path))?;
     if store::is_session(&start) {
-        return Ok(Box::new(Session::open(path)?.recording()?));
+        let recording = Session::open(path)?.recording()?;
+        return Ok(Box::new(read_ahead::ReadAhead::of(recording)?));
     }
     let recording = if edf::is_edf(&start) {
         edf::open(path, module)
